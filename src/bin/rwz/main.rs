@@ -1,0 +1,3 @@
+//! The `rwz` command.
+
+fn main() {}

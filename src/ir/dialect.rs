@@ -1,0 +1,186 @@
+//! The trait through which a client says what its operators mean.
+
+use super::{Effects, Flags, Function, Op, Place, Type, Value};
+
+/// An operator with its operands. It need not stand anywhere in the function.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Operation<'a> {
+    /// The operator.
+    pub op: Op,
+    /// The operands.
+    pub args: &'a [Value],
+    /// What it promises.
+    pub flags: Flags,
+}
+
+impl<'a> Operation<'a> {
+    /// An operation with the given parts.
+    #[inline]
+    pub fn new(op: Op, args: &'a [Value], flags: Flags) -> Self {
+        Self { op, args, flags }
+    }
+}
+
+/// A simpler way to get a computation's result, made of values that exist wherever it stands.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Simplified {
+    /// The result is this value or constant, and nothing traps.
+    Value(Value),
+    /// The result is that of this computation, which costs no more, reads no memory and traps in
+    /// the same cases.
+    Operation(Op, Vec<Value>, Flags),
+}
+
+/// What it costs to compute a value anew, against keeping it in a register.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Cost {
+    /// Nothing, as with an address at a constant offset. It is not carried through φs.
+    Free,
+    /// Less than keeping it when a branch is its only use, as with a comparison.
+    FusesWithBranch,
+    /// More than keeping it.
+    #[default]
+    Normal,
+}
+
+/// The function as a dialect sees it while folding: it can be read, and can gain constants.
+pub struct Context<'a>(pub(crate) &'a mut Function);
+
+impl Context<'_> {
+    /// The value of the constant `op`: see [`Function::constant`].
+    pub fn constant(&mut self, op: Op, ty: Type) -> Value {
+        self.0.constant(op, ty)
+    }
+}
+
+impl std::ops::Deref for Context<'_> {
+    type Target = Function;
+    #[inline]
+    fn deref(&self) -> &Function {
+        self.0
+    }
+}
+
+/// What a client's operators mean.
+///
+/// Only [`effects`](Self::effects) is required. Each default is safe, and each method that a
+/// dialect adds lets more be removed.
+///
+/// Methods that are given the function may follow operands with [`Function::definition`]. What
+/// they learn must not be kept from one call to the next, since the function changes in between,
+/// and must not rest on other instructions' flags, since merging weakens those.
+#[allow(unused_variables)]
+pub trait Dialect {
+    /// What `op` may do. It is asked of terminators too.
+    fn effects(&self, op: Op) -> Effects;
+
+    /// The operator that gives the same result with the first two operands exchanged: `op` itself
+    /// if it commutes, `>` for `<`.
+    fn swapped(&self, op: Op) -> Option<Op> {
+        None
+    }
+
+    /// Folds constants, applies identities and picks canonical forms, for a computation with one
+    /// result. It is applied again to what it returns, so it must come to rest.
+    fn simplify(&mut self, cx: &mut Context<'_>, operation: Operation<'_>) -> Option<Simplified> {
+        None
+    }
+
+    /// What is left of two equal computations' promises when one stands in for both.
+    fn merge(&mut self, a: Flags, b: Flags) -> Flags {
+        if a == b { a } else { Flags::NONE }
+    }
+
+    /// Where a computation that reads memory reads, or where any other instruction writes.
+    fn place(&mut self, function: &Function, access: Operation<'_>) -> Place {
+        Place::anywhere()
+    }
+
+    /// Whether a write may change what a later read gives, or make it trap.
+    ///
+    /// The places come from [`place`](Self::place). A value that both bases are computed from is
+    /// the same at both: it never belongs to two iterations of a loop.
+    fn may_alias(&mut self, write: &Place, read: &Place) -> bool {
+        true
+    }
+
+    /// What `read` gives when `write` is the last write that may alias it.
+    fn forward(
+        &mut self,
+        cx: &mut Context<'_>,
+        write: Operation<'_>,
+        read: Operation<'_>,
+    ) -> Option<Simplified> {
+        None
+    }
+
+    /// Which of its edges a pure terminator takes, if its operands settle that. A branch's
+    /// condition is its first operand.
+    fn taken_edge(&mut self, function: &Function, branch: Operation<'_>) -> Option<usize> {
+        None
+    }
+
+    /// The constant that a terminator's first operand equals when it takes its `edge`th edge.
+    fn edge_value(
+        &mut self,
+        cx: &mut Context<'_>,
+        branch: Operation<'_>,
+        edge: usize,
+    ) -> Option<Value> {
+        None
+    }
+
+    /// Adds the pairs of values that are interchangeable once `known` has given the constant
+    /// `result`, such as the operands of an integer comparison that found them equal.
+    fn equalities(
+        &mut self,
+        cx: &mut Context<'_>,
+        known: Operation<'_>,
+        result: Value,
+        equal: &mut Vec<(Value, Value)>,
+    ) {
+    }
+
+    /// The constant that `asked` gives once `known` has given the constant `result`, as `x < 9`
+    /// does after `x < 5`. The two share an operand.
+    fn decide(
+        &mut self,
+        cx: &mut Context<'_>,
+        known: Operation<'_>,
+        result: Value,
+        asked: Operation<'_>,
+    ) -> Option<Value> {
+        None
+    }
+
+    /// Whether `op` is a constant that takes an instruction to make.
+    ///
+    /// Such an instruction has no operands. It is treated as [`Function::constant`] while the
+    /// optimizer works, and the result defines it again ahead of its uses, outside loops.
+    fn is_constant_instruction(&self, op: Op) -> bool {
+        false
+    }
+
+    /// What computing `op` costs.
+    fn cost(&self, op: Op) -> Cost {
+        Cost::Normal
+    }
+
+    /// Whether a jump to any block but the next costs an instruction that no later pass removes.
+    fn jumps_cost(&self) -> bool {
+        false
+    }
+
+    /// Whether values of type `ty` can pass through a φ.
+    fn can_join(&self, ty: Type) -> bool {
+        true
+    }
+
+    /// How `op` reads in remarks and pictures.
+    fn describe(&self, op: Op) -> String {
+        format!("op{}", op.key())
+    }
+}

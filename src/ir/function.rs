@@ -1,0 +1,286 @@
+//! A function's data, and the ways to read it.
+
+use super::{Arena, Block, Edge, Effects, Error, Flags, Inst, Map, Op, Operation, Type, Value};
+use smallvec::SmallVec;
+
+pub(crate) type Values = SmallVec<[Value; 4]>;
+
+/// What kind of instruction an [`Inst`] is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum InstKind {
+    /// One of the dialect's operators.
+    Operation,
+    /// A trivial assignment of its one operand to its one result.
+    Copy,
+    /// A terminator that takes its one edge.
+    Jump,
+    /// One of the dialect's terminators, with any number of edges.
+    Terminator,
+}
+
+/// Where a value comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Definition {
+    /// The function's parameter at this position.
+    Parameter(u32),
+    /// A constant.
+    Constant(Op),
+    /// Nothing assigns it.
+    Undefined,
+    /// The φ at this position of this block.
+    Phi(Block, u32),
+    /// A result of this instruction.
+    Result(Inst),
+    /// It is assigned in several places, so the function is not in SSA form.
+    Several,
+}
+
+#[derive(Clone)]
+pub(crate) struct ValueData {
+    pub ty: Type,
+    pub definition: Definition,
+    pub origin: Value,
+    /// The value that has taken its place everywhere. Uses are rewritten lazily.
+    pub replacement: Option<Value>,
+}
+
+#[derive(Clone)]
+pub(crate) struct InstData {
+    pub kind: InstKind,
+    pub op: Op,
+    pub flags: Flags,
+    /// The dialect's answer for `op`, noted when optimization starts.
+    pub effects: Effects,
+    pub args: Values,
+    pub results: Values,
+    /// `None` once removed. Its block's list may hold it until the next sweep.
+    pub block: Option<Block>,
+    pub origin: Option<Inst>,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct BlockData {
+    pub phis: Values,
+    pub insts: SmallVec<[Inst; 4]>,
+    pub terminator: Option<Inst>,
+    pub inedges: SmallVec<[Edge; 4]>,
+    pub outedges: SmallVec<[Edge; 4]>,
+    pub origin: Option<Block>,
+    pub pinned: bool,
+}
+
+#[derive(Clone)]
+pub(crate) struct EdgeData {
+    pub source: Block,
+    pub target: Block,
+    pub args: Values,
+    pub pinned: bool,
+    /// Its position among its target's inedges.
+    pub slot: u32,
+}
+
+/// A control flow graph of instructions whose meaning a [`Dialect`](crate::Dialect) gives.
+///
+/// A variable may be assigned any number of times, or the function may be in SSA form. φs are
+/// block parameters: each edge carries one input for each φ of its target.
+///
+/// Building never panics: a wrong call is remembered, and [`verify`](Self::verify) and
+/// [`optimize`](crate::optimize) report it. Handles stay valid through optimization. The methods
+/// that read panic on a handle that this function did not give out.
+#[derive(Clone)]
+pub struct Function {
+    pub(crate) values: Arena<Value, ValueData>,
+    pub(crate) insts: Arena<Inst, InstData>,
+    pub(crate) blocks: Arena<Block, BlockData>,
+    pub(crate) edges: Arena<Edge, EdgeData>,
+    pub(crate) parameters: Vec<Value>,
+    /// The blocks that are part of the function, entry first.
+    pub(crate) layout: Vec<Block>,
+    pub(crate) constants: Map<(Option<Op>, Type), Value>,
+    pub(crate) fault: Option<Error>,
+}
+
+impl Function {
+    /// The block where the function starts. It has no φs and no inedges.
+    #[inline]
+    pub fn entry(&self) -> Block {
+        self.layout[0]
+    }
+
+    /// The blocks in the order to write them, entry first.
+    #[inline]
+    pub fn blocks(&self) -> &[Block] {
+        &self.layout
+    }
+
+    /// The parameters, in order.
+    #[inline]
+    pub fn parameters(&self) -> &[Value] {
+        &self.parameters
+    }
+
+    /// The values that `block`'s φs define.
+    #[inline]
+    pub fn phis(&self, block: Block) -> &[Value] {
+        &self.blocks[block].phis
+    }
+
+    /// The instructions of `block` in order, without its terminator.
+    #[inline]
+    pub fn insts(&self, block: Block) -> &[Inst] {
+        &self.blocks[block].insts
+    }
+
+    /// The terminator of `block`.
+    ///
+    /// # Panics
+    /// If it has none yet. In a function that verifies, every block has one.
+    #[inline]
+    pub fn terminator(&self, block: Block) -> Inst {
+        self.blocks[block].terminator.expect("the block has a terminator")
+    }
+
+    /// The edges that enter `block`, in no particular order.
+    #[inline]
+    pub fn inedges(&self, block: Block) -> &[Edge] {
+        &self.blocks[block].inedges
+    }
+
+    /// The edges of `block`'s terminator, in the order that they were added.
+    #[inline]
+    pub fn outedges(&self, block: Block) -> &[Edge] {
+        &self.blocks[block].outedges
+    }
+
+    /// The block that `edge` leaves.
+    #[inline]
+    pub fn source(&self, edge: Edge) -> Block {
+        self.edges[edge].source
+    }
+
+    /// The block that `edge` enters.
+    #[inline]
+    pub fn target(&self, edge: Edge) -> Block {
+        self.edges[edge].target
+    }
+
+    /// What `edge` gives to each φ of its target.
+    #[inline]
+    pub fn edge_args(&self, edge: Edge) -> &[Value] {
+        &self.edges[edge].args
+    }
+
+    /// What kind of instruction `inst` is.
+    #[inline]
+    pub fn kind(&self, inst: Inst) -> InstKind {
+        self.insts[inst].kind
+    }
+
+    /// The operator, operands and flags of `inst`. A copy's or a jump's operator means nothing.
+    #[inline]
+    pub fn operation(&self, inst: Inst) -> Operation<'_> {
+        let data = &self.insts[inst];
+        Operation::new(data.op, &data.args, data.flags)
+    }
+
+    /// The values that `inst` assigns.
+    #[inline]
+    pub fn results(&self, inst: Inst) -> &[Value] {
+        &self.insts[inst].results
+    }
+
+    /// The block that holds `inst`, or `None` if it was removed.
+    #[inline]
+    pub fn block_of(&self, inst: Inst) -> Option<Block> {
+        self.insts[inst].block
+    }
+
+    /// The type of `value`.
+    #[inline]
+    pub fn type_of(&self, value: Value) -> Type {
+        self.values[value].ty
+    }
+
+    /// Where `value` comes from.
+    #[inline]
+    pub fn definition(&self, value: Value) -> Definition {
+        self.values[self.resolve(value)].definition
+    }
+
+    /// The constant that `value` is, if it is one.
+    #[inline]
+    pub fn as_constant(&self, value: Value) -> Option<Op> {
+        match self.definition(value) {
+            Definition::Constant(op) => Some(op),
+            _ => None,
+        }
+    }
+
+    /// The dialect's operation whose only result is `value`, if there is one.
+    #[inline]
+    pub fn as_operation(&self, value: Value) -> Option<Operation<'_>> {
+        let Definition::Result(inst) = self.definition(value) else { return None };
+        let data = &self.insts[inst];
+        (data.kind == InstKind::Operation && data.results.len() == 1).then(|| self.operation(inst))
+    }
+
+    /// The client's instruction that `inst` is, or was copied or rewritten from. Its operator may
+    /// differ. Jumps, copies and constants that the optimizer added may have none.
+    #[inline]
+    pub fn inst_origin(&self, inst: Inst) -> Option<Inst> {
+        self.insts[inst].origin
+    }
+
+    /// The client's block that `block` is or was copied from. Landing pads and split edges have
+    /// none.
+    #[inline]
+    pub fn block_origin(&self, block: Block) -> Option<Block> {
+        self.blocks[block].origin
+    }
+
+    /// The client's value that `value` is best named after. Several values may share one.
+    #[inline]
+    pub fn value_origin(&self, value: Value) -> Value {
+        self.values[value].origin
+    }
+
+    /// The value that stands for `value` now.
+    #[inline]
+    pub(crate) fn resolve(&self, mut value: Value) -> Value {
+        while let Some(next) = self.values[value].replacement {
+            value = next;
+        }
+        value
+    }
+
+    /// The block that defines a value in SSA form. Parameters and constants have none.
+    #[inline]
+    pub(crate) fn defining_block(&self, value: Value) -> Option<Block> {
+        match self.values[value].definition {
+            Definition::Phi(block, _) => Some(block),
+            Definition::Result(inst) => self.insts[inst].block,
+            _ => None,
+        }
+    }
+
+    pub(crate) fn successors(&self, block: Block) -> impl DoubleEndedIterator<Item = Block> {
+        self.outedges(block).iter().map(|&edge| self.target(edge))
+    }
+
+    pub(crate) fn predecessors(&self, block: Block) -> impl DoubleEndedIterator<Item = Block> {
+        self.inedges(block).iter().map(|&edge| self.source(edge))
+    }
+
+    /// The instructions of `block`, then its terminator.
+    pub(crate) fn all_insts(&self, block: Block) -> impl DoubleEndedIterator<Item = Inst> {
+        let data = &self.blocks[block];
+        data.insts.iter().copied().chain(data.terminator)
+    }
+
+    #[inline]
+    pub(crate) fn ends_in_jump(&self, block: Block) -> bool {
+        self.kind(self.terminator(block)) == InstKind::Jump
+    }
+}

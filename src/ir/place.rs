@@ -1,0 +1,61 @@
+//! Where an instruction reads or writes.
+
+use super::Value;
+
+/// The memory that an instruction reads or writes, as far as the dialect can tell.
+///
+/// Distinct objects, and ranges from one base, are told apart without the dialect's help. The rest
+/// goes to [`Dialect::may_alias`](crate::Dialect::may_alias).
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Place {
+    /// The value that `offset` counts from. Any value that the dialect's own answers about this
+    /// place depend on must be `base` or be computed before it.
+    pub base: Option<Value>,
+    /// The distance from `base`, in the dialect's unit. Distances wrap at 64 bits.
+    pub offset: i64,
+    /// How many units are touched from there on, if that is known.
+    pub size: Option<u32>,
+    /// The one object that is touched, if that is known. Different numbers never overlap.
+    pub object: Option<u32>,
+    /// The dialect's own key to whatever else it knows, such as a type or a region.
+    pub detail: u64,
+}
+
+impl Place {
+    /// Any memory at all.
+    pub fn anywhere() -> Self {
+        Self::default()
+    }
+
+    /// `size` units, if known, at `offset` from `base`.
+    pub fn at(base: Value, offset: i64, size: Option<u32>) -> Self {
+        Self { base: Some(base), offset, size, ..Self::default() }
+    }
+
+    /// The same place, known to lie in `object`.
+    #[must_use]
+    pub fn in_object(self, object: u32) -> Self {
+        Self { object: Some(object), ..self }
+    }
+
+    /// The same place, with the dialect's own key.
+    #[must_use]
+    pub fn with_detail(self, detail: u64) -> Self {
+        Self { detail, ..self }
+    }
+
+    /// Whether the two overlap, where objects or ranges settle it.
+    #[inline]
+    pub(crate) fn overlaps(&self, other: &Place) -> Option<bool> {
+        if matches!((self.object, other.object), (Some(a), Some(b)) if a != b) {
+            return Some(false);
+        }
+        if self.base? != other.base? {
+            return None;
+        }
+        let ahead = other.offset.wrapping_sub(self.offset) as u64;
+        let (size, other_size) = (u64::from(self.size?), u64::from(other.size?));
+        Some(ahead < size || ahead.wrapping_neg() < other_size)
+    }
+}

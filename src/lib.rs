@@ -1,0 +1,34 @@
+//! Removes redundant computations from a compiler's IR.
+
+#![forbid(unsafe_code)]
+
+mod check;
+mod classic;
+pub mod dialects;
+mod ir;
+mod options;
+mod pipeline;
+mod report;
+mod survivors;
+
+pub use check::{Verdict, check};
+pub use ir::{
+    Block, Context, Cost, Definition, Dialect, Edge, Effects, Error, Flags, Function, Inst,
+    InstKind, Op, Operation, Place, Simplified, Type, Value,
+};
+pub use options::{Algorithm, Extension, Form, Options};
+pub use pipeline::Optimizer;
+pub use report::{Change, Remark, Report};
+pub use survivors::Survivors;
+
+/// Removes the redundant computations of `function`, in place.
+///
+/// # Errors
+/// If the function is malformed. It is then left as it was.
+pub fn optimize(
+    function: &mut Function,
+    dialect: &mut dyn Dialect,
+    options: &Options,
+) -> Result<Report, Error> {
+    Optimizer::new(options.clone()).optimize(function, dialect)
+}

@@ -1,0 +1,164 @@
+//! What the optimizer is asked to do.
+
+/// The algorithm that removes redundancies.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Algorithm {
+    /// Rosen, Wegman and Zadeck (1988), with the chosen [`Extension`]s.
+    #[default]
+    Rwz,
+    /// Kildall (1973): constant propagation, and common subexpressions by structured partitions.
+    Kildall,
+    /// Morel and Renvoise (1979): partial redundancy elimination with no edge placement.
+    MorelRenvoise,
+    /// Drechsler and Stadel (1993): lazy code motion on basic blocks.
+    LazyCodeMotion,
+    /// Dhamdhere: partial redundancy elimination by eliminatability paths.
+    EPath,
+}
+
+impl Algorithm {
+    /// Every algorithm.
+    pub const ALL: &[Algorithm] =
+        &[Self::Rwz, Self::Kildall, Self::MorelRenvoise, Self::LazyCodeMotion, Self::EPath];
+
+    /// Its name on the command line.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Rwz => "rwz",
+            Self::Kildall => "kildall",
+            Self::MorelRenvoise => "morel-renvoise",
+            Self::LazyCodeMotion => "lazy-code-motion",
+            Self::EPath => "e-path",
+        }
+    }
+}
+
+macro_rules! extensions {
+    ($($(#[$doc:meta])* $variant:ident $name:literal,)*) => {
+        /// Something that the optimizer does beyond the paper.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum Extension {
+            $($(#[$doc])* $variant,)*
+        }
+
+        impl Extension {
+            /// Every extension.
+            pub const ALL: &[Extension] = &[$(Self::$variant),*];
+
+            /// Its name on the command line.
+            pub fn name(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $name,)*
+                }
+            }
+        }
+    };
+}
+
+extensions! {
+    /// Reads of memory are computations, and writes forward their values to them.
+    Memory "memory",
+    /// Operators commute, constants fold, through φs too, and edges that are never taken go.
+    Folding "folding",
+    /// What a branch has tested is known on its edges.
+    BranchFacts "branch-facts",
+    /// A value may be a choice among earlier computations (§8.1, kind 3).
+    Choices "choices",
+    /// A computation on every way to a loop's exits leaves the loop (§8.2, case 1).
+    AllExits "all-exits",
+    /// Computations move along backedges (§8.2, case 2).
+    Backedges "backedges",
+    /// Computations sink towards their uses, and cheap values are made anew, not carried.
+    LatePlacement "late-placement",
+    /// An edge on which the next branch is decided leads straight to where that branch goes.
+    Threading "threading",
+    /// A loop's first iteration is peeled where an invariant is stuck behind an effect.
+    Peeling "peeling",
+    /// A dialect that reads whole modules works out what each function in them may write.
+    Summaries "summaries",
+}
+
+/// The form in which the result is given back. Input may be in either.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Form {
+    /// Each value is assigned once, φs join them, and there are no copies.
+    #[default]
+    Ssa,
+    /// Variables are assigned any number of times, and there are copies in place of φs. A copy of
+    /// an undefined value may give its result any value.
+    Variables,
+}
+
+/// What the optimizer is asked to do. The default has every extension on, and gives SSA form.
+///
+/// ```
+/// use rwz::{Extension, Form, Options};
+/// let options = Options::default().with_extension(Extension::Peeling, false).with_form(Form::Variables);
+/// assert!(options.has(Extension::Memory) && !options.has(Extension::Peeling));
+/// ```
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Options {
+    pub(crate) algorithm: Algorithm,
+    pub(crate) form: Form,
+    disabled: u32,
+    pub(crate) check: bool,
+    pub(crate) remarks: bool,
+    pub(crate) snapshots: bool,
+    pub(crate) budget: Option<u64>,
+}
+
+impl Options {
+    /// The paper's algorithm, with no extension.
+    pub fn paper() -> Self {
+        let off = |options: Self, &extension| options.with_extension(extension, false);
+        Extension::ALL.iter().fold(Self::default(), off)
+    }
+
+    /// Chooses the algorithm.
+    #[must_use]
+    pub fn with_algorithm(self, algorithm: Algorithm) -> Self {
+        Self { algorithm, ..self }
+    }
+
+    /// Turns one extension on or off.
+    #[must_use]
+    pub fn with_extension(self, extension: Extension, on: bool) -> Self {
+        let bit = 1 << extension as u32;
+        Self { disabled: if on { self.disabled & !bit } else { self.disabled | bit }, ..self }
+    }
+
+    /// Chooses the form of the result.
+    #[must_use]
+    pub fn with_form(self, form: Form) -> Self {
+        Self { form, ..self }
+    }
+
+    /// Asks for a proof that the result is equivalent to the input: see
+    /// [`Report::verdict`](crate::Report::verdict). A refuted result is undone.
+    #[must_use]
+    pub fn with_check(self, check: bool) -> Self {
+        Self { check, ..self }
+    }
+
+    /// Asks for a [`Remark`](crate::Remark) on each change.
+    #[must_use]
+    pub fn with_remarks(self, remarks: bool) -> Self {
+        Self { remarks, ..self }
+    }
+
+    /// Sets how many steps the searches may take for each instruction and block of a function.
+    /// Past that, the result is correct but less optimized, and the report says so.
+    #[must_use]
+    pub fn with_budget(self, steps_per_instruction: u64) -> Self {
+        Self { budget: Some(steps_per_instruction), ..self }
+    }
+
+    /// Whether `extension` is on.
+    #[inline]
+    pub fn has(&self, extension: Extension) -> bool {
+        self.disabled & 1 << extension as u32 == 0
+    }
+}
