@@ -1,0 +1,41 @@
+//! The ways for a command to end early, and the exit status of each.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+pub enum Failure {
+    /// Bad input, or a file that cannot be read or written.
+    Error(String),
+    /// The flags do not suit the input.
+    Usage(String),
+    /// The checker refuted a result, and has said so.
+    Refuted,
+    /// Nobody reads the output any more.
+    ClosedPipe,
+}
+
+impl Failure {
+    pub fn writing(target: impl Display, error: &io::Error) -> Self {
+        match error.kind() {
+            io::ErrorKind::BrokenPipe => Self::ClosedPipe,
+            _ => Self::Error(format!("cannot write {target}: {error}")),
+        }
+    }
+
+    pub fn report(self) -> ExitCode {
+        if let Self::Error(message) | Self::Usage(message) = &self {
+            say(format_args!("error: {message}"));
+        }
+        ExitCode::from(match self {
+            Self::ClosedPipe => 0,
+            Self::Error(_) | Self::Refuted => 1,
+            Self::Usage(_) => 2,
+        })
+    }
+}
+
+/// Writes a line to standard error. Unlike `eprintln!`, it does not panic if that is closed.
+pub fn say(line: impl Display) {
+    _ = io::stderr().write_all(format!("{line}\n").as_bytes());
+}
