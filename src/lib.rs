@@ -12,6 +12,7 @@ mod report;
 mod survivors;
 
 pub use check::{Verdict, check};
+pub use classic::kildall;
 pub use ir::{
     Block, Context, Cost, Definition, Dialect, Edge, Effects, Error, Flags, Function, Inst,
     InstKind, Op, Operation, Place, Simplified, Type, Value,

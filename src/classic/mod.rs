@@ -1,7 +1,38 @@
-//! The classic algorithms.
+//! The four classic algorithms, to choose from and to compare against.
+//!
+//! They work on the function as the client gave it, since their papers know variables and not SSA
+//! form. They leave temporaries and copies behind, which the pipeline's SSA construction removes.
 
-use crate::ir::{Dialect, Function};
-use crate::{Options, report::Log};
+mod budget;
+mod edits;
+pub mod kildall;
+mod lexical;
+mod order;
+#[cfg(test)]
+mod toy;
+mod view;
 
-/// Runs the algorithm that `options` chooses.
-pub(crate) fn run(_: &mut Function, _: &mut dyn Dialect, _: &Options, _: &mut Log) {}
+use crate::ir::{Dialect, Function, Inst};
+use crate::{Algorithm, Extension, Options, report::Log};
+
+/// Runs the algorithm that `options` chooses. Every block must be reachable.
+pub(crate) fn run(
+    function: &mut Function,
+    dialect: &mut dyn Dialect,
+    options: &Options,
+    log: &mut Log,
+) {
+    match options.algorithm {
+        Algorithm::Kildall => kildall::run(function, dialect, options, log),
+        _ => lexical::run(function, dialect, options, log),
+    }
+}
+
+/// Whether `inst` computes an expression whose value a temporary can carry anywhere.
+fn is_candidate(function: &Function, dialect: &dyn Dialect, options: &Options, inst: Inst) -> bool {
+    let data = &function.insts[inst];
+    data.is_computation()
+        && !dialect.is_constant_instruction(data.op)
+        && (!data.effects.is_read() || options.has(Extension::Memory))
+        && dialect.can_join(function.type_of(data.results[0]))
+}

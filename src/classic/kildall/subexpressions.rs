@@ -1,0 +1,276 @@
+//! Common subexpressions with constant propagation: the optimizing function f₂ of Kildall's §4
+//! and §5.
+//!
+//! The paper has no memory. Here a write takes from the pool the reads that it may alias, each
+//! asked about through a variable that holds its address at that point.
+
+use super::partition::{Class, Computed, Partition, Term};
+use super::{Analysis, Direction};
+use crate::Options;
+use crate::classic::view::{View, fold, may_alias};
+use crate::classic::{budget::Budget, is_candidate, order::reverse_postorder};
+use crate::ir::{
+    Block, Definition, Dialect, Edge, Flags, Function, Inst, InstKind, Map, Op, Operation, Place,
+    Value, Values,
+};
+use std::collections::VecDeque;
+use union_find::{QuickUnionUf, UnionBySize, UnionFind};
+
+/// The most names and expressions in all pools together, about 400 MiB at worst.
+const STORED: usize = 1 << 23;
+/// The most reads in one pool, since each write asks about them all.
+const READS: usize = 256;
+
+/// What f₂ finds out about an instruction.
+pub(super) enum Finding {
+    /// It computes this class for the first time.
+    New(Class),
+    /// Its result is this constant of the view.
+    Constant(Value),
+    /// Its expression is in `class` already, through `source`.
+    Redundant { class: Class, holder: Option<Value>, source: Inst },
+    /// It copies to a variable what the variable holds already (§6).
+    RedundantCopy,
+}
+
+pub(super) struct Subexpressions<'a> {
+    pub dialect: &'a mut dyn Dialect,
+    options: &'a Options,
+    /// The pools' constants are values of this view.
+    pub view: View,
+    /// The sets of computations, by index, of which one may give the value for another.
+    pub webs: QuickUnionUf<UnionBySize>,
+    budget: Budget,
+    /// Whether anything was dropped from a pool to stay within bounds.
+    pub has_forgotten: bool,
+    places: Map<(Op, Flags, Values), Place>,
+}
+
+impl Analysis for Subexpressions<'_> {
+    type Pool = Partition;
+    const DIRECTION: Direction = Direction::Forward;
+
+    fn entry_pool(&mut self, function: &Function, block: Block) -> Option<Partition> {
+        (block == function.entry()).then(Partition::default)
+    }
+
+    fn meet(&mut self, a: &Partition, b: &Partition) -> Partition {
+        let meet = a.meet(b);
+        for (ours, theirs) in meet.joined {
+            self.webs.union(ours.index(), theirs.index());
+        }
+        meet.partition
+    }
+
+    fn apply(&mut self, function: &Function, block: Block, pool: &mut Partition) {
+        *pool = self.traverse(function, block, std::mem::take(pool), |_, _| {});
+        // Knowing nothing is always true, and makes every later step cheap.
+        let edges = function.outedges(block).len();
+        let steps = function.insts(block).len() + pool.len() * (1 + edges);
+        let too_large = pool.len() > STORED / function.blocks().len();
+        if edges > 0 && (too_large || !self.budget.spend(steps)) {
+            self.has_forgotten = true;
+            *pool = Partition::default();
+        }
+    }
+
+    fn cross(&mut self, function: &Function, edge: Edge, pool: &mut Partition) {
+        pool.assign_all(function.phis(function.target(edge)), function.edge_args(edge));
+        pool.renumber();
+    }
+}
+
+impl<'a> Subexpressions<'a> {
+    pub fn new(function: &Function, dialect: &'a mut dyn Dialect, options: &'a Options) -> Self {
+        Self {
+            view: View::new(function, dialect, &reverse_postorder(function)),
+            dialect,
+            options,
+            webs: QuickUnionUf::new(function.insts.len()),
+            budget: Budget::new(function, options),
+            has_forgotten: false,
+            places: Map::default(),
+        }
+    }
+
+    /// Takes `pool` through `block`. Its classes keep their numbers, and new ones follow them.
+    pub fn traverse(
+        &mut self,
+        function: &Function,
+        block: Block,
+        pool: Partition,
+        mut found: impl FnMut(Inst, Finding),
+    ) -> Partition {
+        let mut table = Table::new(&self.view, pool);
+        for inst in function.all_insts(block) {
+            if let Some(finding) = self.step(function, &mut table, inst) {
+                found(inst, finding);
+            }
+        }
+        table.finish()
+    }
+
+    fn step(&mut self, function: &Function, table: &mut Table, inst: Inst) -> Option<Finding> {
+        let data = &function.insts[inst];
+        if data.kind == InstKind::Copy {
+            let class = table.class_of(data.args[0]);
+            let before = table.assign(data.results[0], class);
+            return (before == Some(class)).then_some(Finding::RedundantCopy);
+        }
+        if is_candidate(function, self.dialect, self.options, inst) {
+            let (class, finding) = self.compute(function, table, inst);
+            table.assign(data.results[0], class);
+            return Some(finding);
+        }
+        if data.is_computation() && self.dialect.is_constant_instruction(data.op) {
+            let constant = self.view.0.constant(data.op, function.type_of(data.results[0]));
+            let class = table.class_of(constant);
+            table.assign(data.results[0], class);
+            return None;
+        }
+        if data.effects.is_write() && !table.reads.is_empty() {
+            self.write(table, function.operation(inst));
+        }
+        data.results.iter().for_each(|result| _ = table.pool.names.remove(result));
+        None
+    }
+
+    /// Steps 2, 3a and 3b of f₂.
+    fn compute(&mut self, function: &Function, table: &mut Table, inst: Inst) -> (Class, Finding) {
+        let data = &function.insts[inst];
+        let term = Term {
+            op: data.op,
+            ty: function.type_of(data.results[0]),
+            read: data.effects.is_read().then_some(data.flags),
+            args: data.args.iter().map(|&arg| table.class_of(arg)).collect(),
+        };
+        let constant = |table: &Table, view: &View, class| {
+            table.holder(class).filter(|&holder| is_constant(view, holder))
+        };
+        if let Some(&position) = table.positions.get(&term) {
+            let Computed { class, source, .. } = table.pool.computed[position];
+            let redundant = Finding::Redundant { class, holder: table.holder(class), source };
+            return (
+                class,
+                constant(table, &self.view, class).map_or(redundant, Finding::Constant),
+            );
+        }
+        let operands: Option<Values> =
+            term.args.iter().map(|&class| constant(table, &self.view, class)).collect();
+        let folded = operands.and_then(|args| fold(&mut self.view.0, self.dialect, data.op, &args));
+        let class = match folded {
+            Some(constant) => table.class_of(constant),
+            None => table.pool.new_class(),
+        };
+        self.has_forgotten |= table.add(Computed { term, class, source: inst });
+        (class, folded.map_or(Finding::New(class), Finding::Constant))
+    }
+
+    fn write(&mut self, table: &mut Table, write: Operation<'_>) {
+        let written = self.view.place(self.dialect, write);
+        for position in std::mem::take(&mut table.reads) {
+            let read = self.place(table, &table.pool.computed[position].term);
+            if read.is_some_and(|read| !may_alias(self.dialect, &written, &read)) {
+                table.reads.push_back(position);
+            } else {
+                table.forget(position);
+            }
+        }
+    }
+
+    /// Where `read` reads, if variables still hold its operands.
+    fn place(&mut self, table: &Table, read: &Term) -> Option<Place> {
+        let args = read.args.iter().map(|&class| table.holder(class)).collect::<Option<_>>()?;
+        let place = self.places.entry((read.op, read.read?, args));
+        Some(*place.or_insert_with_key(|(op, flags, args)| {
+            self.view.place(self.dialect, Operation::new(*op, args, *flags))
+        }))
+    }
+}
+
+/// Whether `name` is a constant itself, and not a variable that holds one.
+pub(super) fn is_constant(view: &View, name: Value) -> bool {
+    matches!(view.0.values[name].definition, Definition::Constant(_))
+}
+
+/// For each class of `pool`, its constant, or else its first variable.
+pub(super) fn holders(view: &View, pool: &Partition) -> Vec<Option<Value>> {
+    let mut holders = vec![None; pool.classes as usize];
+    for (&name, &class) in &pool.names {
+        if holders[class as usize].is_none() || is_constant(view, name) {
+            holders[class as usize] = Some(name);
+        }
+    }
+    holders
+}
+
+/// A pool on its way through a block, with the indexes that make each step cheap.
+struct Table {
+    pool: Partition,
+    /// Where each expression stands in the pool. Those that it leaves out are forgotten.
+    positions: Map<Term, usize>,
+    /// The positions of the reads, oldest first.
+    reads: VecDeque<usize>,
+    /// A name that each class had. It may have been assigned since.
+    holders: Vec<Option<Value>>,
+}
+
+impl Table {
+    fn new(view: &View, pool: Partition) -> Self {
+        let terms = || pool.computed.iter().map(|computed| &computed.term).zip(0..);
+        Self {
+            positions: terms().map(|(term, position)| (term.clone(), position)).collect(),
+            reads: terms().filter_map(|(term, position)| term.read.map(|_| position)).collect(),
+            holders: holders(view, &pool),
+            pool,
+        }
+    }
+
+    fn finish(mut self) -> Partition {
+        let mut positions = 0..;
+        self.pool.computed.retain(|Computed { term, .. }| {
+            let position = positions.next();
+            term.read.is_none() || self.positions.get(term).copied() == position
+        });
+        self.pool
+    }
+
+    fn holder(&self, class: Class) -> Option<Value> {
+        let holder = (*self.holders.get(class as usize)?)?;
+        (self.pool.names.get(&holder) == Some(&class)).then_some(holder)
+    }
+
+    fn offer_holder(&mut self, class: Class, name: Value) {
+        if self.holder(class).is_none() {
+            self.holders.resize(self.pool.classes as usize, None);
+            self.holders[class as usize] = Some(name);
+        }
+    }
+
+    fn class_of(&mut self, name: Value) -> Class {
+        let class = self.pool.class_of(name);
+        self.offer_holder(class, name);
+        class
+    }
+
+    /// Step 4 of f₂. Gives the class that `variable` had.
+    fn assign(&mut self, variable: Value, class: Class) -> Option<Class> {
+        let before = self.pool.names.insert(variable, class);
+        self.offer_holder(class, variable);
+        before
+    }
+
+    /// True if an old read had to make room.
+    fn add(&mut self, computed: Computed) -> bool {
+        let position = self.pool.computed.len();
+        self.positions.insert(computed.term.clone(), position);
+        self.reads.extend(computed.term.read.map(|_| position));
+        self.pool.computed.push(computed);
+        let oldest = if self.reads.len() > READS { self.reads.pop_front() } else { None };
+        oldest.inspect(|&oldest| self.forget(oldest)).is_some()
+    }
+
+    fn forget(&mut self, position: usize) {
+        self.positions.remove(&self.pool.computed[position].term);
+    }
+}

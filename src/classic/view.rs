@@ -1,0 +1,106 @@
+//! A copy of the function in which a dialect may safely follow definitions.
+//!
+//! A dialect finds a [`Place`] by following an address to its definition. After `q = p + 1`, that
+//! tells the truth only while `p` keeps its value. It always does where both are assigned once,
+//! ahead of all their uses. In the view every other variable is opaque, and a definition that reads
+//! one reads instead a new opaque value: what the variable held at the time.
+//!
+//! Two places are compared only at the write, each by what its variables hold there, so no value
+//! ever stands for two iterations of a loop.
+
+use super::order::Dominators;
+use crate::ir::{
+    Block, Context, Definition, Dialect, Flags, Function, Inst, InstKind, Op, Operation, Place,
+    Side, Simplified, Value, Values,
+};
+
+pub(super) struct View(pub Function);
+
+impl View {
+    pub fn new(function: &Function, dialect: &dyn Dialect, order: &[Block]) -> Self {
+        let mut view = Self(function.clone());
+        view.hide_undominated(function, order);
+        for inst in order.iter().flat_map(|&block| function.all_insts(block)) {
+            view.settle(dialect, inst);
+        }
+        for &edge in order.iter().flat_map(|&block| function.outedges(block)) {
+            view.0.edges[edge].args = view.snapshots(function.edge_args(edge));
+        }
+        view
+    }
+
+    /// Where `op` reads or writes, given what `args` hold at the point in question.
+    pub fn place(&self, dialect: &mut dyn Dialect, access: Operation<'_>) -> Place {
+        let args: Values = access.args.iter().map(|&arg| self.0.resolve(arg)).collect();
+        dialect.place(&self.0, Operation::new(access.op, &args, access.flags))
+    }
+
+    /// Makes opaque each variable that can be used before its one assignment.
+    fn hide_undominated(&mut self, function: &Function, order: &[Block]) {
+        let dominators = Dominators::new(function, order);
+        let mut passed = Side::<Inst, bool>::sized(function.insts.len());
+        for &block in order {
+            let mut check = |passed: &Side<Inst, bool>, value: Value| {
+                let ahead =
+                    matches!(function.definition(value), Definition::Result(i) if !passed[i]);
+                let home = function.defining_block(value);
+                if ahead || home.is_some_and(|home| !dominators.dominates(home, block)) {
+                    self.0.values[value].definition = Definition::Several;
+                }
+            };
+            for inst in function.all_insts(block) {
+                function.operation(inst).args.iter().for_each(|&arg| check(&passed, arg));
+                passed[inst] = true;
+            }
+            for &edge in function.outedges(block) {
+                function.edge_args(edge).iter().for_each(|&arg| check(&passed, arg));
+            }
+        }
+    }
+
+    /// Makes `inst` look as it would in SSA form, where there are no copies.
+    fn settle(&mut self, dialect: &dyn Dialect, inst: Inst) {
+        let data = self.0.insts[inst].clone();
+        let followed = |result: &Value| self.0.definition(*result) == Definition::Result(inst);
+        let Some(result) = data.results.iter().copied().find(followed) else { return };
+        let args = self.snapshots(&data.args);
+        if data.kind == InstKind::Copy {
+            self.0.replace(result, args[0]);
+        } else if data.is_computation() && dialect.is_constant_instruction(data.op) {
+            let constant = self.0.constant(data.op, self.0.type_of(result));
+            self.0.replace(result, constant);
+        }
+        self.0.insts[inst].args = args;
+    }
+
+    fn snapshots(&mut self, values: &[Value]) -> Values {
+        let snapshot = |&value: &Value| {
+            if self.0.values[value].definition != Definition::Several {
+                return self.0.resolve(value);
+            }
+            let held = self.0.value_like(value);
+            self.0.values[held].definition = Definition::Several;
+            held
+        };
+        values.iter().map(snapshot).collect()
+    }
+}
+
+/// Whether a write at one place may change what is read at the other.
+pub(super) fn may_alias(dialect: &mut dyn Dialect, write: &Place, read: &Place) -> bool {
+    write.overlaps(read).unwrap_or_else(|| dialect.may_alias(write, read))
+}
+
+/// The constant of `scratch` that `op` gives for the constants `args`. No flags are passed, so the
+/// answer holds for every computation of `op`.
+pub(super) fn fold(
+    scratch: &mut Function,
+    dialect: &mut dyn Dialect,
+    op: Op,
+    args: &[Value],
+) -> Option<Value> {
+    match dialect.simplify(&mut Context(scratch), Operation::new(op, args, Flags::NONE))? {
+        Simplified::Value(value) if scratch.as_constant(value).is_some() => Some(value),
+        _ => None,
+    }
+}
