@@ -104,6 +104,25 @@ fn a_definition_says_nothing_once_its_operand_is_assigned_again() {
     assert_eq!(counts(&loads_around("p: ptr<int> = ptradd p one;"), "", "load"), [2; 4]);
 }
 
+#[test]
+fn a_definition_from_an_earlier_iteration_says_nothing() {
+    let text = "@main {
+        one: int = const 1; two: int = const 2; i: int = const 0;
+        cells: ptr<int> = alloc two;
+    .loop:
+        p: ptr<int> = ptradd cells i;
+        first: bool = lt i one;
+        br first .mark .use;
+    .mark:
+        q: ptr<int> = ptradd p one; i: int = add i one;
+        jmp .loop;
+    .use:
+        store p one; x: int = load p; store q two; y: int = load p;
+        print x y; free cells;
+    }";
+    assert_eq!(counts(text, "", "load"), [2; 4]);
+}
+
 /// In SSA form the second product has other operands than the first, until the sums are merged.
 #[test]
 fn only_kildall_sees_through_new_names() {
