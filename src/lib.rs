@@ -5,11 +5,17 @@
 mod check;
 mod classic;
 pub mod dialects;
+mod graph;
 mod ir;
+mod memory;
+mod motion;
 mod options;
 mod pipeline;
 mod report;
+mod reshape;
+mod ssa;
 mod survivors;
+mod work;
 
 pub use check::{Verdict, check};
 pub use classic::kildall;

@@ -75,6 +75,18 @@ impl Function {
         inst
     }
 
+    /// Moves the last `count` instructions of `block` to its top, behind one that is pinned there.
+    pub(crate) fn bring_to_top(&mut self, block: Block, count: usize) {
+        let insts = &mut self.blocks[block].insts;
+        let pinned = insts.iter().take_while(|&&inst| self.insts[inst].effects.is_pinned()).count();
+        insts[pinned..].rotate_right(count);
+    }
+
+    /// Whether instructions may be put in `block`.
+    pub(crate) fn has_room(&self, block: Block) -> bool {
+        !self.insts[self.terminator(block)].effects.is_pinned()
+    }
+
     /// Takes `inst` out. Its block's list keeps it until the next [`sweep`](Self::sweep).
     #[inline]
     pub(crate) fn remove(&mut self, inst: Inst) {
@@ -93,6 +105,38 @@ impl Function {
         let new = self.resolve(new);
         if old != new {
             self.values[old].replacement = Some(new);
+        }
+    }
+
+    /// Brings the operands of `inst` up to date with the replacements.
+    #[inline]
+    pub(crate) fn resolve_operands(&mut self, inst: Inst) {
+        let values = &self.values;
+        for arg in &mut self.insts[inst].args {
+            while let Some(next) = values[*arg].replacement {
+                *arg = next;
+            }
+        }
+    }
+
+    /// Puts each operand in `block` through `visit`, and each φ input on its outedges if asked.
+    pub(crate) fn for_each_use(
+        &mut self,
+        block: Block,
+        on_edges: bool,
+        mut visit: impl FnMut(&Self, Value) -> Value,
+    ) {
+        for index in 0..=self.insts(block).len() {
+            let inst = self.insts(block).get(index).copied().unwrap_or(self.terminator(block));
+            for index in 0..self.insts[inst].args.len() {
+                self.insts[inst].args[index] = visit(self, self.insts[inst].args[index]);
+            }
+        }
+        for index in 0..if on_edges { self.outedges(block).len() } else { 0 } {
+            let edge = self.outedges(block)[index];
+            for index in 0..self.edge_args(edge).len() {
+                self.edges[edge].args[index] = visit(self, self.edge_args(edge)[index]);
+            }
         }
     }
 

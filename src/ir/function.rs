@@ -279,6 +279,18 @@ impl Function {
         data.insts.iter().copied().chain(data.terminator)
     }
 
+    /// Every operand in `block` and on its outedges.
+    pub(crate) fn uses_in(&self, block: Block) -> impl Iterator<Item = Value> {
+        let operands = self.all_insts(block).flat_map(|inst| self.operation(inst).args);
+        operands.chain(self.outedges(block).iter().flat_map(|&edge| self.edge_args(edge))).copied()
+    }
+
+    /// Whether `block` is known by its address, or holds an instruction that must stay first.
+    pub(crate) fn is_pinned(&self, block: Block) -> bool {
+        let first = self.all_insts(block).next();
+        self.blocks[block].pinned || first.is_some_and(|inst| self.insts[inst].effects.is_pinned())
+    }
+
     #[inline]
     pub(crate) fn ends_in_jump(&self, block: Block) -> bool {
         self.kind(self.terminator(block)) == InstKind::Jump

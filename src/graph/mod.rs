@@ -1,0 +1,123 @@
+//! The analysis of the control flow graph (§4.1) and its modification (§4.2).
+//!
+//! The paper assumes a reducible graph. Here an edge that closes a cycle with several entries is
+//! *tangled*. It belongs to no loop, and passes treat it as an edge into an ordinary join.
+
+mod dominators;
+mod frequency;
+mod layout;
+mod loops;
+mod modify;
+mod order;
+mod regions;
+mod tidy;
+
+pub(crate) use frequency::frequencies;
+pub(crate) use layout::lay_out;
+pub(crate) use modify::{add_landing_pads, split_edges};
+pub(crate) use tidy::remove_empty_nodes;
+
+use crate::ir::{Block, Edge, Function, Side};
+
+/// What is known of one block. A block that the analysis has not seen reads as unreachable.
+#[derive(Clone, Copy, Default)]
+struct Node {
+    reachable: bool,
+    /// Whether it may lie on a cycle that is no natural loop.
+    tangled: bool,
+    /// Its place in topsort order.
+    position: u32,
+    idom: Option<Block>,
+    /// A farther dominator, chosen so that any dominator is found in logarithmic time.
+    shortcut: Option<Block>,
+    depth: u32,
+    /// It dominates the `size` blocks whose preorder numbers start at its own.
+    preorder: u32,
+    size: u32,
+    /// The header of its innermost loop. A header's is itself.
+    header: Option<Block>,
+    /// For a header: the header of the enclosing loop, and how many blocks its own loop has.
+    outer: Option<Block>,
+    loop_size: u32,
+    /// Every path from a dominator at or after this position comes to this block.
+    floor: u32,
+    /// The position just after the last earlier block that has a backedge or a tangled edge.
+    after_cycles: u32,
+}
+
+/// Order, dominators and loops. It is stale once an edge changes.
+#[derive(Default)]
+pub(crate) struct Graph {
+    nodes: Side<Block, Node>,
+    order: Vec<Block>,
+    preorder: Vec<Block>,
+    search: order::Search,
+    has_loops: bool,
+}
+
+impl Graph {
+    /// Analyzes the blocks that the entry reaches. The others must have no edges into them.
+    pub fn analyze(&mut self, function: &Function) {
+        self.search_depth_first(function);
+        self.analyze_reached(function);
+    }
+
+    /// Removes the blocks that the entry does not reach, and analyzes the rest. `removed` is told
+    /// of each before it goes.
+    pub fn prune(&mut self, function: &mut Function, mut removed: impl FnMut(&Function, Block)) {
+        self.search_depth_first(function);
+        if self.order.len() != function.layout.len() {
+            for block in std::mem::take(&mut function.layout) {
+                if self.is_reachable(block) {
+                    function.layout.push(block);
+                } else {
+                    removed(function, block);
+                    function.erase_block(block);
+                }
+            }
+        }
+        self.analyze_reached(function);
+    }
+
+    fn analyze_reached(&mut self, function: &Function) {
+        self.find_dominators(function);
+        self.find_loops(function);
+        self.find_regions(function);
+    }
+
+    /// Topsort order, in which each loop's blocks also stand together, header first.
+    pub fn order(&self) -> &[Block] {
+        &self.order
+    }
+
+    /// The dominator tree's preorder. Only backedges and tangled edges go backwards in it.
+    pub fn preorder(&self) -> &[Block] {
+        &self.preorder
+    }
+
+    #[inline]
+    pub fn is_reachable(&self, block: Block) -> bool {
+        self.nodes[block].reachable
+    }
+
+    #[inline]
+    pub fn position(&self, block: Block) -> u32 {
+        self.nodes[block].position
+    }
+
+    /// Whether `edge` is a backedge or a tangled edge.
+    #[inline]
+    pub fn retreats(&self, function: &Function, edge: Edge) -> bool {
+        self.position(function.target(edge)) <= self.position(function.source(edge))
+    }
+
+    #[inline]
+    pub fn is_backedge(&self, function: &Function, edge: Edge) -> bool {
+        self.dominates(function.target(edge), function.source(edge))
+    }
+
+    #[inline]
+    pub fn is_tangled(&self, block: Block) -> bool {
+        self.nodes[block].tangled
+    }
+}

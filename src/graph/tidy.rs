@@ -1,0 +1,144 @@
+//! Removal of empty nodes (§6), and of jumps between blocks that belong together.
+
+use crate::ir::{Block, Edge, Function, Side, Value, Values};
+
+/// Removes the empty nodes that the optimizer added. With `thorough`, the client's own go too, and
+/// a block is merged with its only successor where it is the only predecessor.
+pub(crate) fn remove_empty_nodes(function: &mut Function, thorough: bool) {
+    let mut tidy = Tidy { uses: uses_of_phis(function), function, thorough, seen: Side::default() };
+    for index in 0..tidy.function.layout.len() {
+        let block = tidy.function.layout[index];
+        if !tidy.is_empty(block) {
+            tidy.bypass_predecessors(block);
+        }
+    }
+    if thorough {
+        for index in 0..function.layout.len() {
+            while merge_successor(function, function.layout[index]) {}
+        }
+    }
+    let blocks = &function.blocks;
+    function.layout.retain(|&block| blocks[block].terminator.is_some());
+}
+
+struct Tidy<'a> {
+    function: &'a mut Function,
+    thorough: bool,
+    uses: Side<Value, u32>,
+    /// For each source, an edge from it that was last seen to enter the block in hand.
+    seen: Side<Block, Option<Edge>>,
+}
+
+impl Tidy<'_> {
+    /// Whether `block` is gone already, or does nothing but pass its φs on.
+    fn is_empty(&self, block: Block) -> bool {
+        let (f, data) = (&*self.function, &self.function.blocks[block]);
+        if data.terminator.is_none() {
+            return true;
+        }
+        data.insts.is_empty()
+            && (self.thorough || data.origin.is_none())
+            && f.ends_in_jump(block)
+            && !data.pinned
+            && block != f.entry()
+            && !data.inedges.iter().any(|&edge| f.edges[edge].pinned)
+            && data.phis.iter().all(|&phi| {
+                let passed = f.edge_args(data.outedges[0]).iter().filter(|&&arg| arg == phi);
+                data.phis.len() <= 64 && passed.count() as u32 == self.uses[phi]
+            })
+    }
+
+    fn bypass_predecessors(&mut self, target: Block) {
+        let mut edges: smallvec::SmallVec<[Edge; 8]> = self.function.inedges(target).into();
+        for &edge in &edges {
+            self.seen[self.function.source(edge)] = Some(edge);
+        }
+        while let Some(edge) = edges.pop() {
+            let node = self.function.source(edge);
+            if node == target || !self.is_empty(node) || self.function.edges[edge].pinned {
+                continue;
+            }
+            for inedge in self.function.blocks[node].inedges.clone() {
+                if self.bypass(inedge, edge) {
+                    edges.push(inedge);
+                }
+            }
+            if self.function.inedges(node).is_empty() {
+                self.function.erase_block(node);
+            }
+        }
+    }
+
+    /// Leads `inedge` to where `outedge` goes. Two edges between the same blocks must carry the
+    /// same inputs, since some IRs name a φ's input by its source block.
+    fn bypass(&mut self, inedge: Edge, outedge: Edge) -> bool {
+        let f = &mut *self.function;
+        let (source, node, target) = (f.source(inedge), f.source(outedge), f.target(outedge));
+        let renamed = |&arg: &Value| match f.phis(node).iter().position(|&phi| phi == arg) {
+            Some(position) => f.edge_args(inedge)[position],
+            None => arg,
+        };
+        let args: Values = f.edge_args(outedge).iter().map(renamed).collect();
+        let parallel = self.seen[source].filter(|&other| f.target(other) == target);
+        if parallel.is_some_and(|other| f.edge_args(other) != &args[..]) {
+            return false;
+        }
+        for &arg in &args {
+            self.uses[arg] += 1;
+        }
+        for &arg in f.edge_args(inedge) {
+            self.uses[arg] = self.uses[arg].saturating_sub(1);
+        }
+        f.edges[inedge].args = args;
+        f.redirect(inedge, target);
+        self.seen[source] = Some(inedge);
+        true
+    }
+}
+
+/// Counts every use, if some block holds nothing but φs.
+fn uses_of_phis(function: &Function) -> Side<Value, u32> {
+    let mut uses = Side::default();
+    let only_phis = |&block: &Block| {
+        !function.phis(block).is_empty()
+            && function.insts(block).is_empty()
+            && function.ends_in_jump(block)
+    };
+    if function.layout.iter().any(only_phis) {
+        uses.reset(function.values.len());
+        for &block in &function.layout {
+            function.uses_in(block).for_each(|value| uses[value] += 1);
+        }
+    }
+    uses
+}
+
+/// Moves the block that only `block` jumps to into it.
+fn merge_successor(function: &mut Function, block: Block) -> bool {
+    if function.blocks[block].terminator.is_none() || !function.ends_in_jump(block) {
+        return false;
+    }
+    let edge = function.outedges(block)[0];
+    let next = function.target(edge);
+    if function.inedges(next).len() != 1
+        || !function.phis(next).is_empty()
+        || function.is_pinned(next)
+        || function.edges[edge].pinned
+    {
+        return false;
+    }
+    function.remove(function.terminator(block));
+    let moved = std::mem::take(&mut function.blocks[next]);
+    for &inst in moved.insts.iter().chain(&moved.terminator) {
+        function.insts[inst].block = Some(block);
+    }
+    for &edge in &moved.outedges {
+        function.edges[edge].source = block;
+    }
+    function.blocks[next].origin = moved.origin;
+    let data = &mut function.blocks[block];
+    data.insts.extend(moved.insts);
+    (data.terminator, data.outedges) = (moved.terminator, moved.outedges);
+    data.origin = data.origin.or(moved.origin);
+    true
+}

@@ -1,0 +1,138 @@
+//! Motion past loops by virtual edges (§5.3), and from every way to their exits (§8.2, case 1).
+//!
+//! Only what cannot trap passes, since a loop may never end. A loop with no exit lets nothing pass.
+
+use super::Motion;
+use super::local::{Point, Term};
+use super::movable::Ready;
+use super::web::{Feed, Slot};
+use crate::Extension;
+use crate::ir::{Block, Edge, Effects, Inst, Set};
+
+/// How many loops around a stuck term are tried.
+const LEVELS: usize = 4;
+
+/// How far the search for stuck terms has come.
+#[derive(Default)]
+pub(super) struct Tried {
+    nodes: usize,
+    waiting: Vec<(u32, Block, Term, Inst)>,
+    queued: Set<(Block, Term)>,
+}
+
+impl Motion<'_, '_> {
+    /// Moves one invariant that is stuck inside a loop to its landing pad. Tells whether one moved.
+    pub(super) fn pass_a_loop(&mut self, tried: &mut Tried, ready: &mut Ready) -> bool {
+        if !self.work.graph.has_loops() {
+            return false;
+        }
+        let waiting = tried.waiting.len();
+        while let Some(&node) = self.web.moved.get(tried.nodes) {
+            tried.nodes += 1;
+            for input in &self.web.nodes[node].inputs {
+                if let Feed::Slot(slot) = input.feed {
+                    self.queue_loops(slot, self.web.nodes[node].root, tried);
+                }
+            }
+        }
+        // Later and inner loops first, as in the paper's reverse topsort order.
+        if tried.waiting.len() > waiting {
+            tried.waiting.sort_by_key(|entry| entry.0);
+        }
+        while let Some((_, header, term, root)) = tried.waiting.pop() {
+            tried.queued.remove(&(header, term));
+            if self.pass(header, term, root, ready) {
+                return true;
+            }
+        }
+        false
+    }
+
+    fn queue_loops(&self, slot: Slot, root: Inst, tried: &mut Tried) {
+        let (data, graph) = (&self.web.slots[slot], &*self.work.graph);
+        if self.is_stuck(slot)
+            && self.local.forms[data.term.form].effects.barriers() == Effects::PURE
+        {
+            let loops = std::iter::successors(graph.loop_of(data.block), |&h| graph.outer_loop(h));
+            let is_invariant = |&header: &Block| self.home(data.term).0 < graph.position(header);
+            for header in loops.take(LEVELS).take_while(is_invariant) {
+                if tried.queued.insert((header, data.term)) {
+                    tried.waiting.push((graph.position(header), header, data.term, root));
+                }
+            }
+        }
+    }
+
+    fn is_stuck(&self, slot: Slot) -> bool {
+        self.web.slots[slot].moved_to.is_none() && !self.web.is_computed(slot)
+    }
+
+    fn pass(&mut self, header: Block, term: Term, root: Inst, ready: &mut Ready) -> bool {
+        let slot = self.slot(header, term);
+        if self.web.slots[slot].top.is_some() {
+            return false;
+        }
+        let Some(frontier) = self.frontier(header, term) else { return false };
+        let Some(node) = self.move_out(slot, root, ready) else { return false };
+        let (function, graph) = (&*self.work.function, &*self.work.graph);
+        let is_inside = |&(edge, _): &(Edge, _)| graph.loop_contains(header, function.target(edge));
+        self.web.nodes[node].gains = frontier.iter().any(is_inside) || self.computes(header, term);
+        frontier.into_iter().for_each(|(_, slot)| self.web.slots[slot].moved_to = Some(node));
+        true
+    }
+
+    /// Whether the loop holds a computation of the invariant `term`.
+    fn computes(&self, header: Block, term: Term) -> bool {
+        let start = self.work.graph.position(header);
+        let before = |position| self.local.count_before(term.form, Point::top(position));
+        before(start) < before(start + self.work.graph.body(header).len() as u32)
+    }
+
+    /// Edges with `term` in their tables, such that every way out of the loop takes one.
+    fn frontier(&mut self, header: Block, term: Term) -> Option<Vec<(Edge, Slot)>> {
+        let (function, graph) = (&*self.work.function, &*self.work.graph);
+        if !self.web.exits.contains_key(&header) {
+            self.work.budget.spend(graph.body(header).len()).then_some(())?;
+            self.web.exits.insert(header, graph.exits(function, header).collect());
+        }
+        let exits = Some(&self.web.exits[&header]).filter(|exits| !exits.is_empty())?;
+        let by_virtual_edges: Option<Vec<_>> =
+            exits.iter().map(|&edge| Some((edge, self.entry(edge, term)?))).collect();
+        match by_virtual_edges {
+            Some(frontier) if !self.computes(header, term) => Some(frontier),
+            None if !self.work.options.has(Extension::AllExits) => None,
+            _ => self.search_ways_out(header, term),
+        }
+    }
+
+    /// The slot at the source of `edge`, if `term` is in that edge's table and stuck there.
+    fn entry(&self, edge: Edge, term: Term) -> Option<Slot> {
+        let slot = self.web.index.get(&(self.work.function.source(edge), term));
+        slot.copied()
+            .filter(|&slot| self.is_stuck(slot) && self.web.movable.contains(&(edge, term)))
+    }
+
+    fn search_ways_out(&mut self, header: Block, term: Term) -> Option<Vec<(Edge, Slot)>> {
+        let (mut frontier, mut stack) = (Vec::new(), vec![header]);
+        let mut seen: Set<Block> = Set::from_iter([header]);
+        while let Some(block) = stack.pop() {
+            let (function, graph) = (&*self.work.function, &*self.work.graph);
+            if self.web.index.get(&(block, term)).is_some_and(|&slot| !self.is_stuck(slot))
+                || !self.work.budget.spend(function.outedges(block).len())
+            {
+                return None;
+            }
+            for &edge in function.outedges(block) {
+                let target = function.target(edge);
+                if let Some(slot) = self.entry(edge, term) {
+                    frontier.push((edge, slot));
+                } else if !graph.loop_contains(header, target) {
+                    return None;
+                } else if seen.insert(target) {
+                    stack.push(target);
+                }
+            }
+        }
+        Some(frontier)
+    }
+}

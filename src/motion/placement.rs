@@ -1,0 +1,99 @@
+//! Which of the nodes that motion passed are worth having the value at.
+//!
+//! A node gains if some path brings its value. Copies go on the other edges into such nodes, and
+//! nowhere else: no path gets longer, and none could be later (Drechsler and Stadel, theorem 3).
+
+use super::Motion;
+use super::web::{Feed, Input, Node};
+
+/// A join takes at most this many copies, or else one for each edge that has the value already.
+const COPIES: usize = 4;
+
+impl Motion<'_, '_> {
+    pub(super) fn place_late(&mut self) {
+        let repeated: Vec<Node> =
+            self.moved_nodes().filter(|&node| self.web.nodes[node].gains).collect();
+        loop {
+            self.spread_gains(&repeated);
+            let costly: Vec<Node> =
+                self.moved_nodes().filter(|&node| self.is_costly(node)).collect();
+            if costly.is_empty() {
+                break;
+            }
+            self.retract(costly);
+        }
+    }
+
+    fn moved_nodes(&self) -> impl Iterator<Item = Node> {
+        self.web.moved.iter().copied().filter(|&node| !self.web.nodes[node].retracted)
+    }
+
+    /// Marks the nodes that gain. Those in `repeated` do, since a loop repeats their term.
+    fn spread_gains(&mut self, repeated: &[Node]) {
+        let mut gaining = repeated.to_vec();
+        let mut flows = Vec::new();
+        for index in 0..self.web.moved.len() {
+            let node = self.web.moved[index];
+            self.web.nodes[node].gains = false;
+            let inputs =
+                if self.web.nodes[node].retracted { 0 } else { self.web.nodes[node].inputs.len() };
+            for index in 0..inputs {
+                let input = self.web.nodes[node].inputs[index];
+                let brings = match input.feed {
+                    Feed::Value(_) => !self.enters_loop(input),
+                    Feed::Itself => false,
+                    Feed::Slot(slot) => match self.web.moved_to(slot) {
+                        Some(above) => {
+                            flows.push((above, node));
+                            false
+                        }
+                        None => self.is_available(slot, self.web.nodes[node].root),
+                    },
+                };
+                gaining.extend(brings.then_some(node));
+            }
+        }
+        if !gaining.is_empty() {
+            flows.sort_unstable();
+        }
+        while let Some(node) = gaining.pop() {
+            let data = &mut self.web.nodes[node];
+            if !data.retracted && !std::mem::replace(&mut data.gains, true) {
+                let first = flows.partition_point(|flow| flow.0 < node);
+                gaining.extend(flows[first..].iter().take_while(|f| f.0 == node).map(|f| f.1));
+            }
+        }
+    }
+
+    /// That a term folds on the way into a loop is no reason to carry it all round the loop.
+    fn enters_loop(&self, input: Input) -> bool {
+        let (function, graph) = (&*self.work.function, &*self.work.graph);
+        input
+            .edge
+            .is_some_and(|e| graph.is_header(function.target(e)) && !graph.is_backedge(function, e))
+    }
+
+    fn is_costly(&self, node: Node) -> bool {
+        let data = &self.web.nodes[node];
+        let lacks =
+            |input: &&Input| matches!(input.feed, Feed::Slot(s) if self.web.source(s).is_none());
+        data.gains
+            && data.inputs.len() > COPIES
+            && data.inputs.iter().filter(lacks).count() > COPIES.max(data.inputs.len() / 2)
+    }
+
+    /// Takes back the motion through `nodes`, and all above that counted on it.
+    fn retract(&mut self, mut nodes: Vec<Node>) {
+        while let Some(node) = nodes.pop() {
+            self.web.nodes[node].gains = false;
+            if !std::mem::replace(&mut self.web.nodes[node].retracted, true) {
+                nodes.extend(self.web.nodes[node].inputs.iter().filter_map(
+                    |input| match input.feed {
+                        Feed::Slot(slot) => self.web.moved_to(slot),
+                        _ => None,
+                    },
+                ));
+            }
+        }
+    }
+}

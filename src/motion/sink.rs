@@ -1,0 +1,106 @@
+//! Late placement: a computation moves down to its uses, where that takes it off some path.
+
+use crate::ir::{Block, Definition, Inst, Operation, Side, Value};
+use crate::memory::{Memory, Read};
+use crate::report::Change;
+use crate::work::Work;
+
+/// Sinks what may go if unused. Users sink first, and their operands follow.
+pub(crate) fn sink_computations(work: &mut Work, memory: &mut Memory) {
+    if work.function.layout.len() == 1 {
+        return;
+    }
+    memory.analyze(work.function, work.graph);
+    let mut needed: Side<Value, Option<Block>> = Side::sized(work.function.values.len());
+    let mut arrived: Side<Block, usize> = Side::default();
+    for position in (0..work.graph.order().len()).rev() {
+        let block = work.graph.order()[position];
+        for &edge in work.function.outedges(block) {
+            need(work, &mut needed, work.function.edge_args(edge), block);
+        }
+        need(
+            work,
+            &mut needed,
+            work.function.operation(work.function.terminator(block)).args,
+            block,
+        );
+        for index in (0..work.function.insts(block).len()).rev() {
+            let inst = work.function.insts(block)[index];
+            let wanted = work.function.results(inst).first().and_then(|&result| needed[result]);
+            let target = wanted
+                .filter(|&b| b != block)
+                .and_then(|b| destination(work, memory, inst, block, b));
+            if let Some(target) = target {
+                work.log.note(Change::Sunk, inst, block, Some(target), []);
+                work.function.insts[inst].block = Some(target);
+                work.function.blocks[target].insts.push(inst);
+                arrived[target] += 1;
+            }
+            need(work, &mut needed, work.function.operation(inst).args, target.unwrap_or(block));
+        }
+        work.function.sweep(block);
+    }
+    for &block in work.graph.order().iter().filter(|&&block| arrived[block] > 0) {
+        let insts = &mut work.function.blocks[block].insts;
+        let own = insts.len() - arrived[block];
+        insts[own..].reverse();
+        work.function.bring_to_top(block, arrived[block]);
+    }
+}
+
+/// Notes that `values` must be ready in `block`.
+#[inline]
+fn need(work: &Work, needed: &mut Side<Value, Option<Block>>, values: &[Value], block: Block) {
+    for &value in values {
+        if let Definition::Result(_) = work.function.values[value].definition {
+            let both = |other| work.graph.common_dominator(block, other);
+            needed[value] = Some(needed[value].map_or(block, both));
+        }
+    }
+}
+
+/// The lowest dominator of `wanted` that `inst` may move to from `block`, if that gains anything.
+fn destination(
+    work: &mut Work,
+    memory: &mut Memory,
+    inst: Inst,
+    block: Block,
+    wanted: Block,
+) -> Option<Block> {
+    let data = &work.function.insts[inst];
+    if !work.is_candidate(inst) || !data.effects.is_removable() {
+        return None;
+    }
+    let mut target = lowest_gaining(work, block, wanted)?;
+    let data = &work.function.insts[inst];
+    if data.effects.is_read() {
+        let (op, args, flags) = (data.op, data.args.clone(), data.flags);
+        let (read, goal) = (Read::new(work, Operation::new(op, &args, flags)), memory.before(inst));
+        loop {
+            let state = memory.nearest(work, &read, memory.on_entry(target), goal);
+            let above = match memory.source(state) {
+                _ if state == goal => break,
+                (home, Some(_)) => home,
+                (join, None) => work.graph.idom(join)?,
+            };
+            target = lowest_gaining(work, block, above)?;
+        }
+    }
+    Some(target)
+}
+
+/// The lowest dominator of `wanted` that runs less often than its dominator `block`.
+fn lowest_gaining(work: &mut Work, block: Block, mut wanted: Block) -> Option<Block> {
+    let (function, graph) = (&*work.function, &*work.graph);
+    while wanted != block && work.budget.spend(1) {
+        let repeats = graph.loop_of(wanted).filter(|&header| !graph.loop_contains(header, block));
+        // A node that is empty now is removed later. Filling it would add a jump.
+        let is_empty = function.block_origin(wanted).is_none() && function.insts(wanted).is_empty();
+        if repeats.is_none() && !is_empty && !graph.is_tangled(wanted) && function.has_room(wanted)
+        {
+            return Some(wanted).filter(|_| !graph.runs_with(block, wanted));
+        }
+        wanted = graph.idom(repeats.unwrap_or(wanted))?;
+    }
+    None
+}

@@ -1,0 +1,174 @@
+//! The web that motion and questions spin for one rank: for a term at the top of a block, where
+//! each inedge gets its value from.
+
+use super::Motion;
+use super::local::{Point, Term};
+use crate::ir::{Arena, Block, Edge, Flags, Inst, Map, Set, Side, Value, entity};
+use smallvec::SmallVec;
+
+entity!(
+    /// A term at the end of a block.
+    pub(super) Slot, "s"
+);
+entity!(
+    /// A term at the top of a block.
+    pub(super) Node, "n"
+);
+
+/// What has a term's value.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Source {
+    Computation(Inst),
+    Node(Node),
+}
+
+/// The answer to the question whether every path has computed a term (§5.2.1).
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Answer {
+    NotAsked,
+    /// Also while the question is open, so that cycles end.
+    Yes(Source),
+    No,
+}
+
+pub(super) struct SlotData {
+    pub block: Block,
+    pub term: Term,
+    pub answer: Answer,
+    /// How many outedges have the term in their movable computation tables.
+    pub arrivals: u32,
+    /// How often it was renamed round a cycle on its way here.
+    pub laps: u8,
+    /// The node that the entries of those tables moved on to.
+    pub moved_to: Option<Node>,
+    /// The node for the term at the top of this block, if it moved there.
+    pub top: Option<Node>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Feed {
+    /// Renaming folded the term to this value.
+    Value(Value),
+    Slot(Slot),
+    /// A backedge brings back the value that an invariant had at the header.
+    Itself,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Input {
+    /// `None` if the input comes from a dominator, past all in between.
+    pub edge: Option<Edge>,
+    pub feed: Feed,
+    /// Whether the term became another operation, to which its flags do not apply.
+    pub rewritten: bool,
+}
+
+/// A node made by motion has a computation of its term on every path ahead, whose elimination pays
+/// for a copy placed above. A node made by a question has its value on every path already.
+pub(super) struct NodeData {
+    pub block: Block,
+    pub term: Term,
+    pub inputs: SmallVec<[Input; 2]>,
+    /// The first computation whose motion or question came here.
+    pub root: Inst,
+    /// Whether some path brings the value, or a loop would repeat it. Only then is the node used.
+    pub gains: bool,
+    /// Whether the motion through it was taken back.
+    pub retracted: bool,
+    /// What is left of the flags of all the computations that it serves.
+    pub flags: Option<Flags>,
+    pub value: Option<Value>,
+}
+
+#[derive(Default)]
+pub(super) struct Web {
+    /// The computations of the rank, and those promoted to it.
+    pub members: Vec<Inst>,
+    pub batch: u32,
+    /// The last batch that each computation was a member of.
+    pub joined: Side<Inst, u32>,
+    pub slots: Arena<Slot, SlotData>,
+    pub index: Map<(Block, Term), Slot>,
+    pub nodes: Arena<Node, NodeData>,
+    /// The nodes that motion made.
+    pub moved: Vec<Node>,
+    /// The movable computation tables of the edges out of branches.
+    pub movable: Set<(Edge, Term)>,
+    /// The members that moved, each with its node.
+    pub payers: Vec<(Inst, Node)>,
+    /// What stands in for each computation that went in this batch.
+    pub served: Map<Inst, Source>,
+    /// The forms that have gained a copy in this batch.
+    pub refreshed: Set<super::local::Form>,
+    pub scratch: super::question::Scratch,
+    /// The exit edges of each loop that was asked about.
+    pub exits: Map<Block, Vec<Edge>>,
+}
+
+impl Web {
+    /// Takes time in proportion to this rank's work, however large an earlier rank was.
+    pub fn clear(&mut self) {
+        let keep = 4 * self.slots.len().max(16);
+        self.members.clear();
+        self.slots.clear();
+        self.nodes.clear();
+        self.moved.clear();
+        self.payers.clear();
+        self.index.clear();
+        self.index.shrink_to(keep);
+        self.movable.clear();
+        self.movable.shrink_to(keep);
+        self.refreshed.clear();
+        self.refreshed.shrink_to(keep);
+        self.served.clear();
+        self.served.shrink_to(keep);
+    }
+
+    pub fn add_node(&mut self, block: Block, term: Term, root: Inst) -> Node {
+        let inputs = SmallVec::new();
+        let (gains, retracted, flags, value) = (false, false, None, None);
+        self.nodes.push(NodeData { block, term, inputs, root, gains, retracted, flags, value })
+    }
+
+    /// The node that a slot's entries moved on to, unless that was taken back.
+    pub fn moved_to(&self, slot: Slot) -> Option<Node> {
+        self.slots[slot].moved_to.filter(|&node| !self.nodes[node].retracted)
+    }
+
+    /// What has the value at `slot`. Without one, a copy must be placed there.
+    pub fn source(&self, slot: Slot) -> Option<Source> {
+        match (self.moved_to(slot).filter(|&node| self.nodes[node].gains), self.slots[slot].answer)
+        {
+            (Some(node), _) => Some(Source::Node(node)),
+            (None, Answer::Yes(source)) => Some(source),
+            (None, _) => None,
+        }
+    }
+
+    /// Whether the slot's own block computes its term.
+    pub fn is_computed(&self, slot: Slot) -> bool {
+        matches!(self.slots[slot].answer, Answer::Yes(Source::Computation(_)))
+    }
+}
+
+impl Motion<'_, '_> {
+    pub(super) fn slot(&mut self, block: Block, term: Term) -> Slot {
+        if let Some(&slot) = self.web.index.get(&(block, term)) {
+            return slot;
+        }
+        let end = Point { position: self.work.graph.position(block), index: u32::MAX };
+        let found = self.find_local(term, end).map(Source::Computation);
+        let answer = found.map_or(Answer::NotAsked, Answer::Yes);
+        let data =
+            SlotData { block, term, answer, arrivals: 0, laps: 0, moved_to: None, top: None };
+        let slot = self.web.slots.push(data);
+        self.web.index.insert((block, term), slot);
+        slot
+    }
+
+    /// The position before which something may happen to `term` on its way up from `block`.
+    pub(super) fn horizon(&self, term: Term, block: Block) -> u32 {
+        let last = self.local.last_before(term.form, self.work.graph.position(block));
+        self.home(term).0.max(last.unwrap_or(0))
+    }
+}

@@ -1,0 +1,79 @@
+//! Changes to the graph that copy blocks, so that more computations become redundant.
+//!
+//! A copy assigns the same names as its original, and SSA form is restored afterwards. So copying
+//! is always right, and each pass only decides where it pays.
+
+mod invariants;
+mod peel;
+mod rotate;
+mod tails;
+mod thread;
+
+pub(crate) use peel::peel_loops;
+pub(crate) use rotate::rotate_loops;
+pub(crate) use tails::copy_tails;
+pub(crate) use thread::thread_edges;
+
+use crate::ir::{Block, Definition, InstData, Map, Value};
+use crate::report::Change;
+use crate::work::Work;
+
+/// How many instructions a copy of `block` takes, if it may be copied.
+fn size_of_copy(work: &Work, block: Block) -> Option<usize> {
+    let function = &*work.function;
+    let joins =
+        |values: &[Value]| values.iter().all(|&v| work.dialect.can_join(function.type_of(v)));
+    let may_copy =
+        |inst| !function.insts[inst].effects.is_not_copied() && joins(function.results(inst));
+    (!function.is_pinned(block)
+        && function.outedges(block).iter().all(|&edge| !function.edges[edge].pinned)
+        && joins(function.phis(block))
+        && function.all_insts(block).all(may_copy))
+    .then(|| function.insts(block).len() + 1)
+}
+
+/// Copies `blocks`, and gives the copy of the first. Edges among them join the copies, except
+/// that edges to the first still go to the original.
+fn copy_blocks(work: &mut Work, blocks: &[Block]) -> Block {
+    let function = &mut *work.function;
+    let copies: Map<Block, Block> =
+        blocks.iter().map(|&block| (block, function.new_block())).collect();
+    for &block in blocks {
+        let (original, copy) = (function.blocks[block].clone(), copies[&block]);
+        work.log.note(Change::BlockCopied, function.terminator(block), block, Some(copy), []);
+        for &phi in &original.phis {
+            function.values[phi].definition = Definition::Several;
+        }
+        function.blocks[copy].phis = original.phis;
+        function.blocks[copy].origin = original.origin;
+        for &inst in original.insts.iter().chain(&original.terminator) {
+            function.insert(InstData { block: Some(copy), ..function.insts[inst].clone() });
+        }
+        for &edge in &original.outedges {
+            let target = function.target(edge);
+            let inside = copies.get(&target).filter(|_| target != blocks[0]);
+            function.connect(copy, *inside.unwrap_or(&target), function.edges[edge].args.clone());
+        }
+    }
+    copies[&blocks[0]]
+}
+
+/// Leads the entrances of the loop at `header` into a copy of `blocks`, which start with it.
+fn enter_through_copy(work: &mut Work, header: Block, blocks: &[Block]) {
+    let entrances: Vec<_> = work.graph.entrances(work.function, header).collect();
+    let copy = copy_blocks(work, blocks);
+    entrances.into_iter().for_each(|edge| work.function.redirect(edge, copy));
+}
+
+fn has_pinned_inedge(work: &Work, block: Block) -> bool {
+    work.function.inedges(block).iter().any(|&edge| work.function.edges[edge].pinned)
+}
+
+/// Restores the graph and SSA form if blocks were `copied`, and passes that on.
+fn finish(work: &mut Work, copied: bool) -> bool {
+    if copied {
+        work.reanalyze();
+        crate::ssa::restore(work);
+    }
+    copied
+}

@@ -1,0 +1,296 @@
+//! Translation to SSA form (§4.3), with trivial assignments removed on the way (§4.5).
+//!
+//! The paper's simple form gives every variable a φ at every loop header. Here φs go only on
+//! iterated dominance frontiers, and only variables that are not in SSA form yet are touched.
+
+use super::Homes;
+use super::frontier::Frontiers;
+use crate::graph::Graph;
+use crate::ir::{Block, Definition, Function, Inst, InstKind, Side, Value};
+use crate::work::Work;
+
+/// Puts the client's function into SSA form, with no copies and with constants as operands.
+pub(crate) fn construct(work: &mut Work) -> Homes {
+    let has_trivial = mark_undominated(work);
+    let mut homes = Homes::default();
+    let variables = Variables::find(work.function);
+    if has_trivial || !variables.list.is_empty() {
+        translate(work, variables, Some(&mut homes));
+    }
+    homes
+}
+
+/// Restores SSA form after blocks were copied together with the names that they assign.
+pub(crate) fn restore(work: &mut Work) {
+    translate(work, Variables::find(work.function), None);
+}
+
+/// Marks for renaming each variable whose one assignment does not dominate its uses. Tells whether
+/// there are copies or constant instructions.
+fn mark_undominated(work: &mut Work) -> bool {
+    let (function, graph) = (&*work.function, &*work.graph);
+    let mut homes: Side<Value, Option<Block>> = Side::sized(function.values.len());
+    let (mut undominated, mut has_trivial) = (Vec::new(), false);
+    for &block in graph.preorder() {
+        let mut check = |homes: &Side<Value, Option<Block>>, values: &[Value]| {
+            undominated.extend(values.iter().copied().filter(|&value| match homes[value] {
+                Some(home) => !graph.dominates(home, block),
+                None => matches!(
+                    function.values[value].definition,
+                    Definition::Phi(..) | Definition::Result(_)
+                ),
+            }));
+        };
+        function.phis(block).iter().for_each(|&phi| homes[phi] = Some(block));
+        for inst in function.all_insts(block) {
+            check(&homes, function.operation(inst).args);
+            function.results(inst).iter().for_each(|&result| homes[result] = Some(block));
+            has_trivial |= function.kind(inst) == InstKind::Copy || makes_constant(work, inst);
+        }
+        function.outedges(block).iter().for_each(|&edge| check(&homes, function.edge_args(edge)));
+    }
+    for value in undominated {
+        work.function.values[value].definition = Definition::Several;
+    }
+    has_trivial
+}
+
+fn makes_constant(work: &Work, inst: Inst) -> bool {
+    let data = &work.function.insts[inst];
+    data.args.is_empty() && data.is_computation() && work.dialect.is_constant_instruction(data.op)
+}
+
+/// A variable that needs new names.
+struct Variable {
+    value: Value,
+    /// The name that reaches the point in hand.
+    current: Option<Value>,
+    /// The nearest block that dominates all its assignments and uses.
+    scope: Option<Block>,
+    /// The last block seen to assign it.
+    assigned_in: Option<Block>,
+    /// Whether some use may see an assignment in another block.
+    crosses_blocks: bool,
+    /// Whether `scope` itself assigns it ahead of every use, so that no φ is needed outside.
+    starts_in_scope: bool,
+    /// Whether one of its assignments has taken over `value` as its name.
+    is_named: bool,
+}
+
+/// The first assignment to a variable in a block.
+struct Assignment {
+    index: u32,
+    block: Block,
+    by_phi: bool,
+}
+
+struct Variables {
+    list: Vec<Variable>,
+    index: Side<Value, Option<u32>>,
+}
+
+impl Variables {
+    fn find(function: &Function) -> Self {
+        let mut variables = Self { list: Vec::new(), index: Side::default() };
+        for value in function.values.keys() {
+            if function.values[value].definition == Definition::Several {
+                variables.index[value] = Some(variables.list.len() as u32);
+                variables.list.push(Variable {
+                    value,
+                    current: None,
+                    scope: None,
+                    assigned_in: None,
+                    crosses_blocks: false,
+                    starts_in_scope: false,
+                    is_named: false,
+                });
+            }
+        }
+        variables
+    }
+
+    #[inline]
+    fn get(&mut self, value: Value) -> Option<(u32, &mut Variable)> {
+        self.index[value].map(|index| (index, &mut self.list[index as usize]))
+    }
+
+    /// Finds each variable's scope, and lists the blocks that assign it.
+    fn survey(&mut self, function: &Function, graph: &Graph) -> Vec<Assignment> {
+        let mut assignments = Vec::new();
+        for &block in graph.preorder() {
+            let mut mention = |values: &[Value], assigns: bool, by_phi: bool| {
+                for &value in values {
+                    let Some((index, variable)) = self.get(value) else { continue };
+                    let scope = variable.scope.map_or(block, |s| graph.common_dominator(s, block));
+                    if variable.scope.replace(scope) != Some(scope) {
+                        variable.starts_in_scope = assigns && scope == block;
+                    }
+                    if variable.assigned_in == Some(block) {
+                    } else if assigns {
+                        variable.assigned_in = Some(block);
+                        assignments.push(Assignment { index, block, by_phi });
+                    } else {
+                        variable.crosses_blocks = true;
+                    }
+                }
+            };
+            if block == function.entry() {
+                mention(function.parameters(), true, false);
+            }
+            mention(function.phis(block), true, true);
+            for inst in function.all_insts(block) {
+                mention(function.operation(inst).args, false, false);
+                mention(function.results(inst), true, false);
+            }
+            for &edge in function.outedges(block) {
+                mention(function.edge_args(edge), false, false);
+            }
+        }
+        assignments
+    }
+
+    /// Adds `v ← φ(v, …, v)` wherever two assignments to `v` may meet.
+    fn place_phis(&mut self, function: &mut Function, graph: &Graph) {
+        let mut assignments = self.survey(function, graph);
+        assignments.retain(|a| self.list[a.index as usize].crosses_blocks);
+        if assignments.is_empty() {
+            return;
+        }
+        assignments.sort_by_key(|a| a.index);
+        let mut frontiers = Frontiers::new(function, graph);
+        let mut has_phi: Side<Block, Option<Value>> = Side::default();
+        let mut blocks = Vec::new();
+        for group in assignments.chunk_by(|a, b| a.index == b.index) {
+            let variable = &self.list[group[0].index as usize];
+            let (value, scope) =
+                (variable.value, variable.scope.filter(|_| variable.starts_in_scope));
+            for &Assignment { block, by_phi, .. } in group {
+                blocks.push(block);
+                has_phi[block] = by_phi.then_some(value);
+            }
+            frontiers.iterate(graph, &mut blocks, |join| {
+                let inside = scope.is_none_or(|top| top != join && graph.dominates(top, join));
+                if inside && has_phi[join] != Some(value) {
+                    function.blocks[join].phis.push(value);
+                    for &edge in &function.blocks[join].inedges {
+                        function.edges[edge].args.push(value);
+                    }
+                }
+                inside
+            });
+        }
+    }
+}
+
+fn translate(work: &mut Work, mut variables: Variables, homes: Option<&mut Homes>) {
+    if !variables.list.is_empty() {
+        variables.place_phis(work.function, work.graph);
+    }
+    for variable in &variables.list {
+        work.function.values[variable.value].definition = Definition::Undefined;
+    }
+    let mut renamer = Renamer { variables, homes, shadowed: Vec::new() };
+    for position in 0..work.function.parameters.len() {
+        let (parameter, entry) = (work.function.parameters[position], work.function.entry());
+        let definition = Definition::Parameter(position as u32);
+        renamer.define(work.function, entry, parameter, definition, true);
+    }
+    for index in 0..work.graph.preorder().len() {
+        renamer.rename_block(work, work.graph.preorder()[index]);
+    }
+}
+
+struct Renamer<'a> {
+    variables: Variables,
+    homes: Option<&'a mut Homes>,
+    /// Each name that an assignment hid, with that assignment's block and the variable's index.
+    shadowed: Vec<(Block, u32, Option<Value>)>,
+}
+
+impl Renamer<'_> {
+    fn rename_block(&mut self, work: &mut Work, block: Block) {
+        while let Some(&(home, index, name)) = self.shadowed.last() {
+            if work.graph.dominates(home, block) {
+                break;
+            }
+            self.variables.list[index as usize].current = name;
+            self.shadowed.pop();
+        }
+        for position in 0..work.function.phis(block).len() {
+            let (f, definition) = (&mut *work.function, Definition::Phi(block, position as u32));
+            f.blocks[block].phis[position] =
+                self.define(f, block, f.phis(block)[position], definition, false);
+        }
+        for index in 0..work.function.insts(block).len() {
+            self.rename_inst(work, block, work.function.insts(block)[index]);
+        }
+        self.rename_inst(work, block, work.function.terminator(block));
+        let f = &mut *work.function;
+        f.sweep(block);
+        for index in 0..f.outedges(block).len() {
+            let edge = f.outedges(block)[index];
+            for index in 0..f.edge_args(edge).len() {
+                f.edges[edge].args[index] = self.reaching(f, f.edge_args(edge)[index]);
+            }
+        }
+    }
+
+    fn rename_inst(&mut self, work: &mut Work, block: Block, inst: Inst) {
+        let is_constant = self.homes.is_some() && makes_constant(work, inst);
+        let f = &mut *work.function;
+        for index in 0..f.insts[inst].args.len() {
+            f.insts[inst].args[index] = self.reaching(f, f.insts[inst].args[index]);
+        }
+        if is_constant || f.kind(inst) == InstKind::Copy {
+            let result = f.results(inst)[0];
+            let source = match &mut self.homes {
+                Some(homes) if is_constant => homes.note(f, block, f.insts[inst].op, result),
+                _ => f.insts[inst].args[0],
+            };
+            if !self.rebind(block, result, source) {
+                f.replace(result, source);
+            }
+            return f.remove(inst);
+        }
+        let is_own = f.inst_origin(inst) == Some(inst);
+        for index in 0..f.results(inst).len() {
+            let (result, definition) = (f.results(inst)[index], Definition::Result(inst));
+            f.insts[inst].results[index] = self.define(f, block, result, definition, is_own);
+        }
+    }
+
+    /// The name of `value` that reaches the point in hand.
+    #[inline]
+    fn reaching(&mut self, function: &mut Function, value: Value) -> Value {
+        match self.variables.get(value) {
+            Some((_, Variable { current: Some(name), .. })) => *name,
+            Some(_) => function.intern(None, function.type_of(value)),
+            None => function.resolve(value),
+        }
+    }
+
+    /// Names an assignment to `value`. One that the client wrote `may_keep` the client's name.
+    #[inline]
+    fn define(
+        &mut self,
+        function: &mut Function,
+        block: Block,
+        value: Value,
+        definition: Definition,
+        may_keep: bool,
+    ) -> Value {
+        let Some((_, variable)) = self.variables.get(value) else { return value };
+        let keeps = may_keep && !std::mem::replace(&mut variable.is_named, true);
+        let name = if keeps { value } else { function.value_like(value) };
+        function.values[name].definition = definition;
+        self.rebind(block, value, name);
+        name
+    }
+
+    /// Lets `name` reach on from here, if `value` is a variable that is being renamed.
+    fn rebind(&mut self, block: Block, value: Value, name: Value) -> bool {
+        let Some((index, variable)) = self.variables.get(value) else { return false };
+        self.shadowed.push((block, index, variable.current.replace(name)));
+        true
+    }
+}

@@ -1,0 +1,24 @@
+//! SSA form: getting there (§4.3), keeping it reduced (§4.3.2, §4.5), and leaving it (§6).
+
+mod coalesce;
+mod congruence;
+mod constants;
+mod construct;
+mod dead;
+mod destruct;
+mod expression;
+mod facts;
+mod frontier;
+mod liveness;
+mod number;
+mod verify;
+
+pub(crate) use congruence::merge_congruent_cycles;
+pub(crate) use constants::{Homes, define_constants};
+pub(crate) use construct::{construct, restore};
+pub(crate) use dead::remove_dead_code;
+pub(crate) use destruct::destruct;
+pub(crate) use expression::{Expression, Reduced};
+pub(crate) use facts::Facts;
+pub(crate) use number::number_values;
+pub(crate) use verify::assert_ssa;
