@@ -5,6 +5,8 @@
 mod check;
 mod classic;
 pub mod dialects;
+#[cfg(feature = "explain")]
+pub mod explain;
 mod graph;
 mod ir;
 mod memory;

@@ -149,6 +149,12 @@ impl Options {
         Self { remarks, ..self }
     }
 
+    /// Keeps a copy of the function after each phase, for the `explain` module to draw.
+    #[must_use]
+    pub fn with_snapshots(self, snapshots: bool) -> Self {
+        Self { snapshots, ..self }
+    }
+
     /// Sets how many steps the searches may take for each instruction and block of a function.
     /// Past that, the result is correct but less optimized, and the report says so.
     #[must_use]

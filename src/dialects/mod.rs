@@ -3,6 +3,8 @@
 
 #[cfg(feature = "bril")]
 pub mod bril;
+#[cfg(feature = "cranelift")]
+pub mod cranelift;
 #[cfg(feature = "llvm")]
 pub mod llvm;
 
