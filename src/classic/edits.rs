@@ -26,7 +26,7 @@ impl Edits {
         self.0[inst] = Edit::Replace(source);
     }
 
-    /// `inst` goes. Its result must be assigned elsewhere too.
+    /// `inst` goes.
     pub fn delete(&mut self, inst: Inst) {
         self.0[inst] = Edit::Delete;
     }
@@ -48,13 +48,21 @@ impl Edits {
             }
             Edit::Replace(source) => {
                 let result = function.results(inst)[0];
-                function.remove(inst);
-                if function.values[result].definition == Definition::Result(inst) {
-                    function.values[result].definition = Definition::Undefined;
-                }
+                remove(function, inst);
                 push_copy(function, block, source, result);
             }
-            Edit::Delete => function.remove(inst),
+            Edit::Delete => remove(function, inst),
+        }
+    }
+}
+
+/// Takes `inst` out, and forgets that it defines its results.
+pub(super) fn remove(function: &mut Function, inst: Inst) {
+    function.remove(inst);
+    for &result in &function.insts[inst].results {
+        let definition = &mut function.values[result].definition;
+        if *definition == Definition::Result(inst) {
+            *definition = Definition::Undefined;
         }
     }
 }

@@ -7,11 +7,12 @@ mod budget;
 mod edits;
 pub mod kildall;
 mod lexical;
-mod order;
 #[cfg(test)]
 mod toy;
+mod unused;
 mod view;
 
+use crate::graph::Graph;
 use crate::ir::{Dialect, Function, Inst};
 use crate::{Algorithm, Extension, Options, report::Log};
 
@@ -22,10 +23,18 @@ pub(crate) fn run(
     options: &Options,
     log: &mut Log,
 ) {
+    let mut graph = analyzed(function);
+    unused::remove(function, dialect, options, &mut graph, log);
     match options.algorithm {
-        Algorithm::Kildall => kildall::run(function, dialect, options, log),
-        _ => lexical::run(function, dialect, options, log),
+        Algorithm::Kildall => kildall::run(function, dialect, options, &graph, log),
+        _ => lexical::run(function, dialect, options, &graph, log),
     }
+}
+
+fn analyzed(function: &Function) -> Graph {
+    let mut graph = Graph::default();
+    graph.analyze(function);
+    graph
 }
 
 /// Whether `inst` computes an expression whose value a temporary can carry anywhere.

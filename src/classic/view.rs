@@ -8,18 +8,18 @@
 //! Two places are compared only at the write, each by what its variables hold there, so no value
 //! ever stands for two iterations of a loop.
 
-use super::order::Dominators;
+use crate::graph::Graph;
 use crate::ir::{
-    Block, Context, Definition, Dialect, Flags, Function, Inst, InstKind, Op, Operation, Place,
-    Side, Simplified, Value, Values,
+    Context, Definition, Dialect, Flags, Function, Inst, InstKind, Op, Operation, Place, Side,
+    Simplified, Value, Values,
 };
 
 pub(super) struct View(pub Function);
 
 impl View {
-    pub fn new(function: &Function, dialect: &dyn Dialect, order: &[Block]) -> Self {
-        let mut view = Self(function.clone());
-        view.hide_undominated(function, order);
+    pub fn new(function: &Function, dialect: &dyn Dialect, graph: &Graph) -> Self {
+        let (mut view, order) = (Self(function.clone()), graph.order());
+        view.hide_undominated(function, graph);
         for inst in order.iter().flat_map(|&block| function.all_insts(block)) {
             view.settle(dialect, inst);
         }
@@ -36,15 +36,14 @@ impl View {
     }
 
     /// Makes opaque each variable that can be used before its one assignment.
-    fn hide_undominated(&mut self, function: &Function, order: &[Block]) {
-        let dominators = Dominators::new(function, order);
+    fn hide_undominated(&mut self, function: &Function, graph: &Graph) {
         let mut passed = Side::<Inst, bool>::sized(function.insts.len());
-        for &block in order {
+        for &block in graph.order() {
             let mut check = |passed: &Side<Inst, bool>, value: Value| {
                 let ahead =
                     matches!(function.definition(value), Definition::Result(i) if !passed[i]);
                 let home = function.defining_block(value);
-                if ahead || home.is_some_and(|home| !dominators.dominates(home, block)) {
+                if ahead || home.is_some_and(|home| !graph.dominates(home, block)) {
                     self.0.values[value].definition = Definition::Several;
                 }
             };

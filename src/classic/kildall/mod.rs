@@ -56,7 +56,6 @@ pub use constants::constants;
 pub use live::{Expression, live_expressions};
 pub(super) use rewrite::run;
 
-use super::order::reverse_postorder;
 use crate::ir::{Block, Edge, Function, Side};
 use std::collections::BTreeSet;
 
@@ -170,4 +169,24 @@ pub fn solve<A: Analysis>(function: &Function, analysis: &mut A) -> Pools<A::Poo
         }
     }
     Pools(pools)
+}
+
+/// The blocks that the entry reaches. Unlike the optimizer's own analysis of the graph, this takes
+/// a function as its client has it: with unreachable blocks, or not yet finished.
+fn reverse_postorder(function: &Function) -> Vec<Block> {
+    let mut seen = Side::<Block, bool>::default();
+    let (mut order, mut stack) = (Vec::new(), vec![(function.entry(), 0)]);
+    while let Some((block, next)) = stack.pop() {
+        seen[block] = true;
+        let Some(&edge) = function.outedges(block).get(next) else {
+            order.push(block);
+            continue;
+        };
+        stack.push((block, next + 1));
+        if !seen[function.target(edge)] {
+            stack.push((function.target(edge), 0));
+        }
+    }
+    order.reverse();
+    order
 }

@@ -8,7 +8,8 @@ use super::partition::{Class, Partition};
 use super::subexpressions::{Finding, Subexpressions, holders, is_constant};
 use super::{Pools, solve};
 use crate::classic::edits::Edits;
-use crate::ir::{Block, Definition, Dialect, Edge, Flags, Function, Inst, Map, Value};
+use crate::graph::Graph;
+use crate::ir::{Block, Dialect, Edge, Flags, Function, Inst, Map, Value};
 use crate::{Change, Options, report::Log};
 use union_find::UnionFind;
 
@@ -16,9 +17,10 @@ pub(in crate::classic) fn run(
     function: &mut Function,
     dialect: &mut dyn Dialect,
     options: &Options,
+    graph: &Graph,
     log: &mut Log,
 ) {
-    let mut analysis = Subexpressions::new(function, dialect, options);
+    let mut analysis = Subexpressions::new(function, dialect, options, graph);
     let pools = solve(function, &mut analysis);
     log.report.budget_exhausted |= analysis.has_forgotten;
     let mut rewrite = Rewrite {
@@ -87,11 +89,7 @@ impl Rewrite<'_, '_> {
                 self.eliminated.push(inst);
                 log.note(Change::Eliminated, inst, block, None, [source]);
             }
-            // A variable with no other assignment is copying its own undefined value back.
-            Finding::RedundantCopy if self.function.definition(result) == Definition::Several => {
-                self.edits.delete(inst);
-            }
-            Finding::RedundantCopy => {}
+            Finding::RedundantCopy => self.edits.delete(inst),
         }
     }
 

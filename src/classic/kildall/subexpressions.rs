@@ -8,7 +8,8 @@ use super::partition::{Class, Computed, Partition, Term};
 use super::{Analysis, Direction};
 use crate::Options;
 use crate::classic::view::{View, fold, may_alias};
-use crate::classic::{budget::Budget, is_candidate, order::reverse_postorder};
+use crate::classic::{budget::Budget, is_candidate};
+use crate::graph::Graph;
 use crate::ir::{
     Block, Definition, Dialect, Edge, Flags, Function, Inst, InstKind, Map, Op, Operation, Place,
     Value, Values,
@@ -81,9 +82,14 @@ impl Analysis for Subexpressions<'_> {
 }
 
 impl<'a> Subexpressions<'a> {
-    pub fn new(function: &Function, dialect: &'a mut dyn Dialect, options: &'a Options) -> Self {
+    pub fn new(
+        function: &Function,
+        dialect: &'a mut dyn Dialect,
+        options: &'a Options,
+        graph: &Graph,
+    ) -> Self {
         Self {
-            view: View::new(function, dialect, &reverse_postorder(function)),
+            view: View::new(function, dialect, graph),
             dialect,
             options,
             webs: QuickUnionUf::new(function.insts.len()),

@@ -3,6 +3,7 @@
 use super::partition::{Class, Partition};
 use super::subexpressions::Subexpressions;
 use super::*;
+use crate::classic::analyzed;
 use crate::classic::toy::{Arithmetic, Figure};
 use crate::ir::{Dialect, Value};
 use crate::{Change, Options, report::Log};
@@ -50,7 +51,8 @@ fn show(figure: &Figure, view: &Function, partition: &Partition) -> String {
 /// The final pool of each block under f₂.
 fn partitions(figure: &Figure) -> Vec<String> {
     let (options, mut dialect) = (Options::default(), Arithmetic);
-    let mut analysis = Subexpressions::new(&figure.function, &mut dialect, &options);
+    let graph = analyzed(&figure.function);
+    let mut analysis = Subexpressions::new(&figure.function, &mut dialect, &options, &graph);
     let pools = solve(&figure.function, &mut analysis);
     let show = |&(_, block): &(_, Block)| show(figure, &analysis.view.0, pools.get(block).unwrap());
     figure.blocks.iter().map(show).collect()
@@ -59,7 +61,8 @@ fn partitions(figure: &Figure) -> Vec<String> {
 /// What Kildall's algorithm does to `figure`, by the variable that each computation assigns.
 fn changes(figure: &mut Figure) -> Vec<(Change, &'static str)> {
     let mut log = Log { keeps_remarks: true, ..Log::default() };
-    run(&mut figure.function, &mut Arithmetic, &Options::default(), &mut log);
+    let graph = analyzed(&figure.function);
+    run(&mut figure.function, &mut Arithmetic, &Options::default(), &graph, &mut log);
     figure.function.verify().unwrap();
     let result = |inst| figure.variable(figure.function.results(inst)[0]);
     log.report.remarks.iter().map(|remark| (remark.change, result(remark.inst))).collect()

@@ -34,7 +34,7 @@ pub(super) fn stop_at_endless_paths(
     }
     let guarded = expressions.guarded.iter().fold(solver.none(), |all, group| all.or(&group.1));
     let certain = solver.solve_smallest(anticipability_system(local))?;
-    for &block in solver.order {
+    for &block in solver.graph.order() {
         local.stopped[block].union_with(&guarded.clone().and_not(&certain.entry[block]));
     }
     Some(())

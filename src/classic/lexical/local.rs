@@ -60,7 +60,7 @@ pub(super) fn scan(
         assigned: Side::default(),
         latest: vec![None; expressions.len()],
     };
-    for &block in solver.order {
+    for &block in solver.graph.order() {
         scan.block(dialect, budget, block);
     }
     (scan.local, scan.occurrences)
@@ -199,7 +199,7 @@ impl Memory {
         let written: Vec<_> =
             list.map(|e| function.insts[e.model].effects.is_read().then_some(0)).collect();
         written.iter().flatten().next()?;
-        let view = View::new(function, dialect, solver.order);
+        let view = View::new(function, dialect, solver.graph);
         let mut reads = Vec::new();
         for (bit, read) in expressions.list.iter().enumerate().filter(|e| written[e.0].is_some()) {
             let read = Operation { flags: read.flags, ..function.operation(read.model) };

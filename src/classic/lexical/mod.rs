@@ -14,7 +14,8 @@ mod solver;
 #[cfg(test)]
 mod tests;
 
-use super::{budget::Budget, order::reverse_postorder};
+use super::budget::Budget;
+use crate::graph::Graph;
 use crate::ir::{Block, Dialect, Edge, Function, Side};
 use crate::{Algorithm, Options, report::Log};
 use expressions::Expressions;
@@ -45,6 +46,7 @@ pub(super) fn run(
     function: &mut Function,
     dialect: &mut dyn Dialect,
     options: &Options,
+    graph: &Graph,
     log: &mut Log,
 ) {
     let equations: Equations = match options.algorithm {
@@ -53,14 +55,13 @@ pub(super) fn run(
         Algorithm::EPath => e_path::place,
         Algorithm::Rwz | Algorithm::Kildall => return,
     };
-    let order = reverse_postorder(function);
-    let expressions = Expressions::collect(function, dialect, options, &order);
+    let expressions = Expressions::collect(function, dialect, options, graph.order());
     if expressions.is_empty() {
         return;
     }
     // Questions about memory have a budget of their own, so that they cannot starve the solver.
     let mut questions = Budget::new(function, options);
-    let mut solver = Solver::new(function, &order, expressions.len(), questions.clone());
+    let mut solver = Solver::new(function, graph, expressions.len(), questions.clone());
     let (mut local, occurrences) = local::scan(&solver, dialect, &expressions, &mut questions);
     let placement = flows::stop_at_endless_paths(&mut solver, &expressions, &mut local)
         .and_then(|()| equations(&mut solver, &local));

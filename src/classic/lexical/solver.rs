@@ -6,6 +6,7 @@
 
 use super::{Bits, Table};
 use crate::classic::{budget::Budget, kildall::Direction};
+use crate::graph::Graph;
 use crate::ir::{Block, Edge, Function, Side};
 use std::collections::VecDeque;
 
@@ -65,8 +66,7 @@ pub(super) struct Solution {
 
 pub(super) struct Solver<'a> {
     pub function: &'a Function,
-    /// The blocks in reverse postorder.
-    pub order: &'a [Block],
+    pub graph: &'a Graph,
     pub method: Method,
     pub operations: u64,
     width: usize,
@@ -74,8 +74,8 @@ pub(super) struct Solver<'a> {
 }
 
 impl<'a> Solver<'a> {
-    pub fn new(function: &'a Function, order: &'a [Block], width: usize, budget: Budget) -> Self {
-        Self { function, order, method: Method::Worklist, operations: 0, width, budget }
+    pub fn new(function: &'a Function, graph: &'a Graph, width: usize, budget: Budget) -> Self {
+        Self { function, graph, method: Method::Worklist, operations: 0, width, budget }
     }
 
     pub fn none(&self) -> Bits {
@@ -90,13 +90,13 @@ impl<'a> Solver<'a> {
 
     pub fn table(&self, row: impl Fn(Block) -> Bits) -> Table {
         let mut table = Table::sized(self.function.blocks.len());
-        self.order.iter().for_each(|&block| table[block] = row(block));
+        self.graph.order().iter().for_each(|&block| table[block] = row(block));
         table
     }
 
     pub fn edge_table(&self, row: impl Fn(Edge, Block, Block) -> Bits) -> Side<Edge, Bits> {
         let mut table = Side::sized(self.function.edges.len());
-        for &block in self.order {
+        for &block in self.graph.order() {
             for &edge in self.function.outedges(block) {
                 table[edge] = row(edge, block, self.function.target(edge));
             }
@@ -165,7 +165,7 @@ impl<'a, 's> Run<'a, 's> {
         Self {
             function,
             system,
-            order: direction.arrange(solver.order.to_vec()),
+            order: direction.arrange(solver.graph.order().to_vec()),
             near,
             far: solver.table(|_| top.clone()),
             top,

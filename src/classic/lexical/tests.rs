@@ -7,10 +7,10 @@ use crate::classic::toy::{Arithmetic, Figure};
 /// Gives `test` a solver and the local properties of `figure`.
 fn analyse(figure: &Figure, method: Method, test: impl FnOnce(&mut Solver<'_>, &Local)) {
     let (function, options) = (&figure.function, Options::default());
-    let order = reverse_postorder(function);
-    let expressions = Expressions::collect(function, &mut Arithmetic, &options, &order);
+    let graph = crate::classic::analyzed(function);
+    let expressions = Expressions::collect(function, &mut Arithmetic, &options, graph.order());
     let mut budget = Budget::new(function, &options);
-    let mut solver = Solver::new(function, &order, expressions.len(), budget.clone());
+    let mut solver = Solver::new(function, &graph, expressions.len(), budget.clone());
     solver.method = method;
     let (local, _) = local::scan(&solver, &mut Arithmetic, &expressions, &mut budget);
     test(&mut solver, &local);
@@ -84,10 +84,9 @@ fn morel_and_renvoise_find_the_sets_of_their_example() {
     }
 }
 
-/// The graph of `tests/figures/paper/epath-01.bril`. Node 1 lists 3 first, which puts 2 first in
-/// reverse postorder and so gives a * b the first bit, as in the paper.
+/// The graph of `tests/figures/paper/epath-01.bril`.
 const DHAMDHERE_1: &str = "
-    1: -> 3 2
+    1: -> 2 3
     2: x = a * b; y = c * d -> 4
     3: y = c * d -> 4
     4: -> 5 8
