@@ -1,0 +1,67 @@
+//! The papers' examples. Each `NAME.want` is a best version of `NAME.bril`.
+
+use crate::support::judge::{judge, observe, runs};
+use rwz::dialects::bril::Program;
+use rwz::{Algorithm, Options};
+use std::fs;
+use std::path::{Path, PathBuf};
+
+/// The operations that the figures are about. The others only steer their loops.
+const STUDIED: [&str; 6] = ["fadd", "fsub", "fmul", "fdiv", "div", "load"];
+
+fn figures(folder: &str) -> Vec<PathBuf> {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests").join(folder);
+    let paths = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    let mut paths: Vec<_> = paths.filter(|path| path.extension().unwrap() == "bril").collect();
+    assert!(!paths.is_empty());
+    paths.sort();
+    paths
+}
+
+fn optimized(path: &Path, options: &Options) -> (String, Program) {
+    let source = fs::read_to_string(path).unwrap();
+    let result = judge(&source, options);
+    (source, result.unwrap_or_else(|fault| panic!("{}, {options:?}: {fault}", path.display())))
+}
+
+fn reach_the_best(folder: &str, options: &Options) {
+    let mut misses = Vec::new();
+    for path in figures(folder) {
+        let (source, result) = optimized(&path, options);
+        let best = Program::parse(&fs::read(path.with_extension("want")).unwrap()).unwrap();
+        for arguments in runs(&source) {
+            let [got, least] = [&result, &best].map(|program| {
+                let run = observe(program, &arguments, u64::MAX).1;
+                run.error.is_none().then(|| STUDIED.iter().map(|op| run.count(op)).sum::<u64>())
+            });
+            if got > least {
+                misses.push(format!("{} {arguments:?}: {got:?}, not {least:?}", path.display()));
+            }
+        }
+    }
+    assert!(misses.is_empty(), "too many studied operations:\n{}", misses.join("\n"));
+}
+
+#[test]
+fn the_paper_alone_reaches_its_own_figures() {
+    reach_the_best("figures/paper", &Options::paper());
+}
+
+#[test]
+fn the_extensions_lose_none_of_them() {
+    reach_the_best("figures/paper", &Options::default());
+}
+
+#[test]
+fn the_extensions_reach_the_figures_beyond_the_paper() {
+    reach_the_best("figures/beyond", &Options::default());
+}
+
+#[test]
+fn every_algorithm_keeps_its_promises_on_every_figure() {
+    for path in ["figures/paper", "figures/beyond"].into_iter().flat_map(figures) {
+        for &algorithm in Algorithm::ALL {
+            optimized(&path, &Options::default().with_algorithm(algorithm).with_check(true));
+        }
+    }
+}

@@ -1,0 +1,173 @@
+//! The theorem of §8.1: in a graph with no loops, each redundancy that is left is of one of three
+//! kinds.
+//!
+//! Every path is run on symbols. Two computations on a path are transparently equivalent if they
+//! give the same term, so kind 1, equivalence of any other sort, never shows as a redundancy.
+
+use crate::support::toy::judge::listing;
+use crate::support::toy::plan::{Plan, Shape};
+use crate::support::toy::{Toy, ToyDialect};
+use crate::{holds, share};
+use rwz::{Edge, Function, Inst, InstKind, Op, Options, Value};
+use std::collections::HashMap;
+
+type Term = usize;
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Node {
+    Leaf(Value),
+    Applied(Op, Vec<Term>),
+}
+
+struct Computation {
+    inst: Inst,
+    term: Term,
+    /// How many edges of its path come before it.
+    depth: usize,
+}
+
+/// A path from the entry to an exit.
+struct Path {
+    edges: Vec<Edge>,
+    computations: Vec<Computation>,
+}
+
+impl Path {
+    fn find(&self, inst: Inst) -> Option<&Computation> {
+        self.computations.iter().find(|it| it.inst == inst)
+    }
+
+    /// The earlier computations that make `inst` redundant here.
+    fn sources(&self, inst: Inst) -> impl Iterator<Item = &Computation> {
+        let term = self.find(inst).map(|it| it.term);
+        let earlier = self.computations.iter().take_while(move |it| it.inst != inst);
+        earlier.filter(move |it| Some(it.term) == term)
+    }
+}
+
+fn paths(function: &Function) -> Vec<Path> {
+    let mut terms = HashMap::new();
+    let (mut paths, mut work) = (Vec::new(), vec![Vec::new()]);
+    while let Some(edges) = work.pop() {
+        let end = edges.last().map_or(function.entry(), |&edge| function.target(edge));
+        work.extend(function.outedges(end).iter().map(|&edge| [&edges[..], &[edge]].concat()));
+        if function.outedges(end).is_empty() {
+            paths.push(Path { computations: evaluate(function, &edges, &mut terms), edges });
+        }
+    }
+    paths
+}
+
+fn evaluate(
+    function: &Function,
+    edges: &[Edge],
+    terms: &mut HashMap<Node, Term>,
+) -> Vec<Computation> {
+    let mut intern = |node| {
+        let next = terms.len();
+        *terms.entry(node).or_insert(next)
+    };
+    let mut values = HashMap::<Value, Term>::new();
+    let mut computations = Vec::new();
+    let blocks = [function.entry()].into_iter().chain(edges.iter().map(|&it| function.target(it)));
+    for (depth, block) in blocks.enumerate() {
+        for &inst in function.insts(block) {
+            let operation = function.operation(inst);
+            if function.kind(inst) == InstKind::Operation && operation.op != Toy::Print.op() {
+                let term_of =
+                    |&it| values.get(&it).copied().unwrap_or_else(|| intern(Node::Leaf(it)));
+                let args = operation.args.iter().map(term_of).collect();
+                let term = intern(Node::Applied(operation.op, args));
+                values.insert(function.results(inst)[0], term);
+                computations.push(Computation { inst, term, depth });
+            }
+        }
+        if let Some(&edge) = edges.get(depth) {
+            let term_of = |&it| values.get(&it).copied().unwrap_or_else(|| intern(Node::Leaf(it)));
+            let inputs: Vec<_> = function.edge_args(edge).iter().map(term_of).collect();
+            values.extend(function.phis(function.target(edge)).iter().copied().zip(inputs));
+        }
+    }
+    computations
+}
+
+/// Kind 2, as in figure 20. Between the two computations is a node v with (B) a path through it on
+/// which the later one is the first, and (C) a way from it to an exit that computes nothing
+/// equivalent.
+fn has_crossed_paths(
+    function: &Function,
+    paths: &[Path],
+    path: &Path,
+    from: &Computation,
+    at: &Computation,
+) -> bool {
+    (from.depth..at.depth).any(|depth| {
+        let v = function.source(path.edges[depth]);
+        let through = || {
+            paths.iter().filter_map(|other| {
+                let depth = other.edges.iter().position(|&edge| function.source(edge) == v)?;
+                Some((other, depth, other.find(at.inst)?.term))
+            })
+        };
+        let is_first = through().any(|(other, ..)| other.sources(at.inst).next().is_none());
+        let is_avoided = through().any(|(other, depth, term)| {
+            let mut exits = paths.iter().filter(|it| it.edges.starts_with(&other.edges[..depth]));
+            exits
+                .any(|exit| exit.computations.iter().all(|it| it.depth <= depth || it.term != term))
+        });
+        is_first && is_avoided
+    })
+}
+
+/// Kind 3, as in figure 21. Two paths pass the same two earlier computations, which differ on
+/// both, and the later one repeats the first on one path and the second on the other.
+fn has_inequivalent_sources(
+    paths: &[Path],
+    path: &Path,
+    from: &Computation,
+    at: &Computation,
+) -> bool {
+    paths.iter().any(|other| {
+        other.sources(at.inst).any(|rival| {
+            let differs = |on: &Path, a: Inst, term| on.find(a).is_some_and(|it| it.term != term);
+            differs(path, rival.inst, from.term) && differs(other, from.inst, rival.term)
+        })
+    })
+}
+
+/// A redundancy of none of the three kinds, if there is one.
+fn failure(function: &Function) -> Option<String> {
+    let paths = paths(function);
+    for path in &paths {
+        for at in &path.computations {
+            if let Some(from) = path.sources(at.inst).last()
+                && !has_crossed_paths(function, &paths, path, from, at)
+                && !has_inequivalent_sources(&paths, path, from, at)
+            {
+                let blocks: Vec<_> = path.edges.iter().map(|&it| function.target(it)).collect();
+                return Some(format!("{} repeats {} along {blocks:?}", at.inst, from.inst));
+            }
+        }
+    }
+    None
+}
+
+#[test]
+fn each_redundancy_left_is_of_one_of_the_three_kinds() {
+    holds(300, |choices| {
+        let plan = Plan::new(choices, Shape::Acyclic);
+        let mut function = plan.build();
+        rwz::optimize(&mut function, &mut ToyDialect { plain: true }, &Options::paper()).unwrap();
+        failure(&function).map_or(Ok(()), |failure| {
+            let [input, result] = [&plan.build(), &function].map(|it| listing(it, &plan));
+            Err(format!("{failure}\ninput:\n{input}result:\n{result}"))
+        })
+    });
+}
+
+#[test]
+fn most_inputs_have_redundancies_of_other_kinds() {
+    let failing =
+        share(100, |choices| failure(&Plan::new(choices, Shape::Acyclic).build()).is_some());
+    assert!(failing > 50, "only {failing} of 100 inputs have something to remove");
+}
