@@ -1,0 +1,67 @@
+//! Files as people save them.
+
+use crate::{PROGRAM, command, finish, quietly, rwz};
+
+fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
+    text.encode_utf16().flat_map(bytes).collect()
+}
+
+fn saved_in_many_ways(clean: &str) -> Vec<Vec<u8>> {
+    let (marked, crlf) = (format!("\u{feff}{clean}"), clean.replace('\n', "\r\n"));
+    vec![
+        utf16(&marked.replace('\n', "\r\n"), u16::to_le_bytes),
+        utf16(&marked, u16::to_be_bytes),
+        utf16(clean, u16::to_le_bytes),
+        marked.chars().flat_map(|c| u32::from(c).to_le_bytes()).collect(),
+        marked.into(),
+        crlf.into(),
+        clean.replace('\n', "\r").into(),
+    ]
+}
+
+#[test]
+fn each_way_to_save_bril_gives_the_result_of_the_clean_file() {
+    for clean in [PROGRAM, &quietly("opt --emit json", PROGRAM)] {
+        let mut variants = saved_in_many_ways(clean);
+        variants.extend([clean.replace("  ", "\t").into(), clean.trim_end().into()]);
+        let expected = quietly("opt", clean);
+        for variant in variants {
+            assert_eq!(quietly("opt", &variant), expected, "{variant:?}");
+        }
+    }
+    let latin1 = [b"# caf\xe9\n", PROGRAM.as_bytes()].concat();
+    assert_eq!(quietly("opt", latin1), quietly("opt", PROGRAM));
+}
+
+#[test]
+fn an_empty_file_is_an_empty_program() {
+    for source in ["", " \n", "\u{feff}", "# nothing yet"] {
+        assert_eq!(quietly("opt", source), "");
+    }
+}
+
+#[test]
+fn bad_input_gets_file_line_column_and_cause() {
+    let folder = tempfile::tempdir().unwrap();
+    let cut = &utf16("\u{feff}@f {\n}", u16::to_le_bytes)[..13];
+    for (content, expected) in [
+        (&b"@f {\r\n  jmp .l;\r\n}"[..], "2:3: @f has no label .l"),
+        (b"\n int main() {}", "2:2: expected a Bril program or an LLVM module"),
+        (cut, "2:1: the file's UTF-16 or UTF-32 is cut off or malformed here"),
+    ] {
+        std::fs::write(folder.path().join("é 1.txt"), content).unwrap();
+        let ended = finish(command(&["opt", "é 1.txt"]).current_dir(&folder), "");
+        assert_eq!((ended.status, &ended.out[..]), (1, ""));
+        assert_eq!(ended.err, format!("error: é 1.txt:{expected}\n"));
+    }
+    let missing = rwz("opt no-such-file", "");
+    assert!(missing.status == 1 && missing.err.starts_with("error: cannot read no-such-file: "));
+}
+
+#[test]
+fn a_file_past_the_size_limit_is_refused_unread() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    file.as_file().set_len((1 << 30) + 1).unwrap();
+    let ended = finish(command(&["opt"]).arg(file.path()), "");
+    assert!(ended.status == 1 && ended.err.contains("past the limit of 1 GiB"), "{ended:?}");
+}
