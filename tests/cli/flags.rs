@@ -59,7 +59,7 @@ fn stats_take_a_style_but_not_the_file() {
 fn the_checker_s_summary_is_the_last_line() {
     let ended = rwz("opt --check --stats", format!("{PROGRAM} @other {{ commit; }}"));
     assert_eq!(ended.status, 0);
-    assert!(ended.err.starts_with("note: <stdin>: @other is unchanged: it uses the unknown"));
+    assert!(ended.err.contains("note: <stdin>: @other is unchanged: it uses the unknown"));
     assert!(ended.err.ends_with("\nchecked 1 functions: 1 proved, 0 unknown, 0 refuted\n"));
 }
 

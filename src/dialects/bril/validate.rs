@@ -43,7 +43,11 @@ fn check_shape(instruction: &Instruction) -> Result<(), String> {
         1 => Err(format!("`{name}` takes 1 {noun}, not {found}")),
         _ => Err(format!("`{name}` takes {wanted} {noun}s, not {found}")),
     };
-    count("value", (instruction.op == Ok(Const)).into(), instruction.value.iter().len())?;
+    match (instruction.op == Ok(Const), instruction.value) {
+        (true, None) => return Err("`const` needs a value".to_owned()),
+        (false, Some(_)) => return Err(format!("`{name}` is not `const`, so it takes no value")),
+        _ => {}
+    }
     let Ok(opcode) = instruction.op else { return Ok(()) };
     let (args, dests) = (instruction.args.len(), instruction.dest.iter().len());
     let (wanted_args, wanted_dests) = match opcode {
