@@ -164,6 +164,12 @@ pub trait Dialect {
         false
     }
 
+    /// Whether `constant` is one definite value, which no other exact constant of its type equals.
+    /// The checker refutes a result only by a difference between such constants or effects.
+    fn is_exact(&self, constant: Op) -> bool {
+        false
+    }
+
     /// What computing `op` costs.
     fn cost(&self, op: Op) -> Cost {
         Cost::Normal

@@ -207,6 +207,11 @@ impl Dialect for Bril<'_> {
         matches!(self.operator(op), Operator::Constant(_))
     }
 
+    fn is_exact(&self, constant: Op) -> bool {
+        // NaNs differ in their bits, but not in what a program can see.
+        !matches!(self.operator(constant), Operator::Constant(Scalar::Float(_)))
+    }
+
     fn jumps_cost(&self) -> bool {
         true
     }

@@ -1,0 +1,280 @@
+//! Following one function through the product graph, in dominator order, to turn it into terms.
+//!
+//! The result goes first, and is taken as it stands. The input follows, and at each anchor its
+//! operands are proved to become the result's.
+
+use super::Proof;
+use super::budget::Doubt;
+use super::code::{Code, Role, Version};
+use super::graph::Moment;
+use super::notes::Claim;
+use super::product::Node;
+use super::prove::{Debt, Goal};
+use super::rewrite::{Effort, Reduced, Site};
+use super::risks::Risk;
+use super::route::Span;
+use super::terms::{Expression, Shape};
+use super::variables::{Bindings, Joined};
+use crate::ir::{Definition, Edge, Inst, Map, Operation, Type, Value, Values};
+
+pub(super) struct Follower<'p, 'a> {
+    pub proof: &'p mut Proof<'a>,
+    pub code: &'a Code<'a>,
+    pub joined: &'a Joined,
+    pub bindings: Bindings,
+    pub site: Site,
+    /// What each node that leads to a join gives to the variables that are joined there. For a join
+    /// that has been entered, the terms of those variables.
+    pub handed: Vec<Value>,
+    /// Where each node's part of `handed` starts: as a predecessor, and as a join.
+    pub starts: Vec<(u32, u32)>,
+    /// The debts that fall due at the end of each node.
+    debts: Map<Node, Vec<Debt>>,
+}
+
+impl<'a> Proof<'a> {
+    pub fn follow(
+        &mut self,
+        code: &'a Code<'a>,
+        joined: &'a Joined,
+        version: Version,
+    ) -> Result<(), Doubt> {
+        let graph = self.graph;
+        let mut follower = Follower {
+            proof: self,
+            code,
+            joined,
+            bindings: Bindings::new(code),
+            site: Site { node: 0, version },
+            handed: Vec::new(),
+            starts: vec![(0, 0); graph.nodes().len()],
+            debts: Map::default(),
+        };
+        let parameters = follower.proof.terms.function.parameters();
+        for (&variable, &term) in code.function.parameters().iter().zip(parameters) {
+            follower.bindings.set(0, variable, term);
+        }
+        graph.nodes().try_for_each(|node| follower.visit(node))
+    }
+}
+
+impl Follower<'_, '_> {
+    fn visit(&mut self, node: Node) -> Result<(), Doubt> {
+        let graph = self.proof.graph;
+        let data = &graph.product.nodes[node];
+        (self.site.node, self.proof.followed) = (node, node);
+        self.bindings.enter(graph, node);
+        if data.is_join {
+            self.enter_join();
+        } else if let Some(edge) = data.edge.filter(|_| self.site.version == Version::Input) {
+            self.leave_branch(graph.idom(node), edge);
+        }
+        self.proof.risks.open(self.site);
+        self.run_spans(graph.product.spans(node, self.site.version), data.forks)?;
+        match (data.anchor, self.site.version) {
+            (Some([_, anchor]), Version::Result) => {
+                let args = self.operands(anchor);
+                let run = self.proof.terms.add_anchor(self.code.function, anchor, args, node);
+                self.proof.anchors[node] = Some(run);
+                self.bind_results(anchor, run);
+            }
+            (Some([anchor, _]), Version::Input) => self.match_anchor(anchor)?,
+            (None, _) => self.leave_for_join(graph.product.successors(node)[0]),
+        }
+        self.proof.followed = node + 1;
+        self.settle_debts()?;
+        self.proof.budget.charge(1)
+    }
+
+    fn leave_branch(&mut self, source: Node, edge: u32) {
+        let Some(branch) = self.proof.anchors[source] else { return };
+        let Operation { op, args, flags } = self.proof.terms.function.operation(branch);
+        let args = Values::from_slice(args);
+        self.proof.assume(Operation::new(op, &args, flags), edge as usize, self.site.node);
+    }
+
+    fn run_spans(&mut self, spans: &[Span], forks: bool) -> Result<(), Doubt> {
+        let function = self.code.function;
+        let mut index = 0;
+        loop {
+            let span = spans[index];
+            if let Some(edge) = span.via {
+                self.take(edge);
+            }
+            span.insts(function).iter().for_each(|&inst| self.run(inst));
+            if !span.leaves(function) {
+                return Ok(());
+            }
+            self.proof.budget.charge(1 + (span.end - span.start) as usize)?;
+            let forks = forks && self.site.version == Version::Input;
+            let ways = index + 1..index + 2;
+            index = self.choose(span, spans, if forks { 1..spans.len() } else { ways })?;
+        }
+    }
+
+    /// Which of the spans at `ways` the terminator of `span` is certain to lead to.
+    fn choose(
+        &mut self,
+        span: Span,
+        spans: &[Span],
+        ways: std::ops::Range<usize>,
+    ) -> Result<usize, Doubt> {
+        let (function, node) = (self.code.function, self.site.node);
+        let (branch, edges) = (function.terminator(span.block), function.outedges(span.block));
+        let position = |way: usize| edges.iter().position(|&edge| Some(edge) == spans[way].via);
+        self.proof.budget.charge(ways.len() * edges.len())?;
+        let mut ways = ways.filter_map(|way| Some((way, position(way)?)));
+        let doubt = || format!("the result lacks the branch {branch}, whose outcome is not known");
+        if self.code.role(branch) == Role::Jump {
+            return ways.next().map(|(way, _)| way).ok_or_else(doubt);
+        }
+        let expression = self.expression(branch, Type::default());
+        let term = self.proof.terms.add(Shape::Branch, expression.clone(), node);
+        let goal = |edge: usize| Goal { term, claim: Claim::Takes(edge as u32), node };
+        let (way, edge) = ways.find(|&(_, edge)| self.proof.prove(goal(edge))).ok_or_else(doubt)?;
+        self.proof.assume(expression.operation(), edge, node);
+        Ok(way)
+    }
+
+    /// The term that `variable` holds.
+    #[inline]
+    pub fn read(&mut self, variable: Value) -> Value {
+        if let Some(term) = self.bindings.get(variable) {
+            return self.proof.successor(term, self.site);
+        }
+        let (data, terms) = (&self.code.function.values[variable], &mut self.proof.terms.function);
+        let Definition::Constant(op) = data.definition else {
+            // Any value will do for the input's undefined one, but the result's equals no other.
+            return match self.site.version {
+                Version::Input => terms.intern(None, data.ty),
+                Version::Result => self.proof.terms.add_unknown(data.ty),
+            };
+        };
+        let term = terms.constant(op, data.ty);
+        self.bindings.fix(variable, term);
+        term
+    }
+
+    #[inline]
+    fn operands(&mut self, inst: Inst) -> Values {
+        let mut args = Values::from_slice(self.code.function.operation(inst).args);
+        args.iter_mut().for_each(|arg| *arg = self.read(*arg));
+        args
+    }
+
+    #[inline]
+    fn expression(&mut self, inst: Inst, ty: Type) -> Expression {
+        let Operation { op, flags, .. } = self.code.function.operation(inst);
+        let (effects, memory) = (self.code.effects(inst), &self.proof.memory);
+        let state =
+            if effects.is_read() { memory.within(self.site.node) } else { Moment::default() };
+        Expression { op, args: self.operands(inst), flags, ty, effects, state }
+    }
+
+    /// Assigns the φs that `edge` leads to, all at once.
+    fn take(&mut self, edge: Edge) {
+        let function = self.code.function;
+        let inputs: Values = function.edge_args(edge).iter().map(|&arg| self.read(arg)).collect();
+        for (&phi, input) in function.phis(function.target(edge)).iter().zip(inputs) {
+            self.bindings.set(self.site.node, phi, input);
+        }
+    }
+
+    #[inline]
+    fn run(&mut self, inst: Inst) {
+        let (function, node) = (self.code.function, self.site.node);
+        let (operation, results) = (function.operation(inst), function.results(inst));
+        let term = match self.code.role(inst) {
+            Role::Copy => self.read(operation.args[0]),
+            Role::Constant => {
+                self.proof.terms.function.constant(operation.op, function.type_of(results[0]))
+            }
+            Role::Computation => self.compute(inst, function.type_of(results[0])),
+            // Only an anchor that the result lacks is met here. Its results equal nothing else.
+            _ => {
+                let args = self.operands(inst);
+                let run = self.proof.terms.add_anchor(function, inst, args, node);
+                return self.bind_results(inst, run);
+            }
+        };
+        self.bindings.set(node, results[0], term);
+    }
+
+    #[inline]
+    fn compute(&mut self, inst: Inst, ty: Type) -> Value {
+        let expression = self.expression(inst, ty);
+        let (proof, effects) = (&mut *self.proof, expression.effects);
+        let reduced = match self.site.version {
+            Version::Input => proof.reduce(expression, self.site, Effort::Least),
+            Version::Result => {
+                Reduced::Computation(proof.terms.intern(proof.dialect, expression, self.site.node))
+            }
+        };
+        if let Reduced::Computation(term) = reduced
+            && (effects.is_trap() || effects.is_maybe_undefined())
+        {
+            let effects = proof.terms.data(term).map_or(effects, |data| data.effects);
+            proof.risks.add(self.site.version, Risk { term, inst, effects });
+        }
+        reduced.term()
+    }
+
+    fn bind_results(&mut self, inst: Inst, run: Inst) {
+        let leaves = self.proof.terms.function.results(run);
+        for (&variable, &leaf) in self.code.function.results(inst).iter().zip(leaves) {
+            self.bindings.set(self.site.node, variable, leaf);
+        }
+    }
+
+    /// Proves that the result's anchor does what the input's does.
+    fn match_anchor(&mut self, anchor: Inst) -> Result<(), Doubt> {
+        let (function, node) = (self.code.function, self.site.node);
+        let doubt =
+            |what: &str| Err(format!("{what} of {anchor} could not be shown to stay the same"));
+        let Some(run) = self.proof.anchors[node] else { return doubt("the place") };
+        let terms = &self.proof.terms.function;
+        let (ours, theirs) = (function.operation(anchor), terms.operation(run));
+        let types = terms.results(run).iter().map(|&leaf| terms.type_of(leaf));
+        if ours.args.len() != theirs.args.len()
+            || !types.eq(function.results(anchor).iter().map(|&result| function.type_of(result)))
+        {
+            return doubt("the shape");
+        }
+        if !self.proof.implies(ours.flags, theirs.flags) {
+            return doubt("the flags");
+        }
+        for (position, &variable) in ours.args.iter().enumerate() {
+            let theirs = self.proof.terms.function.operation(run).args[position];
+            if self.bindings.get(variable) != Some(theirs) {
+                let ours = self.read(variable);
+                if !self.proof.refines(ours, theirs, node) {
+                    self.proof.budget.charge(0)?;
+                    return doubt(&format!("operand {position}"));
+                }
+            }
+        }
+        self.bind_results(anchor, run);
+        Ok(())
+    }
+
+    /// Proves what was assumed of the edge from the node in hand.
+    fn settle_debts(&mut self) -> Result<(), Doubt> {
+        let node = self.site.node;
+        let mut due = if self.debts.is_empty() { None } else { self.debts.remove(&node) };
+        loop {
+            for debt in self.proof.search.debts.drain(..) {
+                let later =
+                    (debt.source != node).then(|| self.debts.entry(debt.source).or_default());
+                later.unwrap_or_else(|| due.get_or_insert_default()).push(debt);
+            }
+            let Some(debt) = due.as_mut().and_then(Vec::pop) else { return Ok(()) };
+            let goal = self.proof.goal_of(debt);
+            if !self.proof.prove(goal) {
+                self.proof.budget.charge(0)?;
+                let mark = self.proof.mark_of(debt.assumed);
+                self.proof.bad_debts.push(mark);
+                return Err("a value could not be shown to stay the same round a loop".into());
+            }
+        }
+    }
+}

@@ -1,0 +1,259 @@
+//! Terms: the values of both functions, as expressions over the product graph.
+//!
+//! The leaves are parameters, constants, φs and the results of anchors, and each stands for its
+//! latest value. Equal expressions are one term. Terms are the values of a [`Function`] of their
+//! own, so that the dialect can follow their operands.
+
+use super::graph::Moment;
+use super::product::Node;
+use crate::ir::{
+    Block, Definition, Dialect, Effects, Flags, Function, Inst, InstData, InstKind, Op, Operation,
+    Side, Type, Value, Values,
+};
+use hashbrown::HashTable;
+use std::hash::{Hash, Hasher};
+
+/// A computation on terms.
+#[derive(Clone, Debug)]
+pub(super) struct Expression {
+    pub op: Op,
+    pub args: Values,
+    pub flags: Flags,
+    pub ty: Type,
+    pub effects: Effects,
+    /// For a read, when the memory that it reads was last changed or joined.
+    pub state: Moment,
+}
+
+impl Expression {
+    #[inline]
+    pub fn operation(&self) -> Operation<'_> {
+        Operation::new(self.op, &self.args, self.flags)
+    }
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum Shape {
+    #[default]
+    Leaf,
+    Phi,
+    Computation,
+    /// A terminator with its operands. It has no value, but it can be proved to take an edge.
+    Branch,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Term {
+    pub shape: Shape,
+    /// The latest moment at which a leaf of it, or memory that it reads, gets its value.
+    pub born: Moment,
+    state: Moment,
+    /// The node where it was first needed.
+    pub home: u32,
+}
+
+pub(super) struct Terms {
+    pub function: Function,
+    terms: Side<Value, Term>,
+    /// The computations, by a hash that leaves out flags and the order of swappable operands.
+    table: HashTable<(u64, Value)>,
+    /// The terms below this number are those that the result computes.
+    of_result: usize,
+    /// A value of which nothing is known, for the inputs of φs that are not yet worked out.
+    unknown: Value,
+}
+
+impl Terms {
+    pub fn new(parameters: impl Iterator<Item = Type>, size: usize) -> Self {
+        let mut function = Function::new();
+        parameters.for_each(|ty| _ = function.add_parameter(ty));
+        let unknown = unknown(&mut function, Type::default());
+        let table = HashTable::with_capacity(size / 2);
+        Self { function, terms: Side::sized(size), table, of_result: usize::MAX, unknown }
+    }
+
+    /// Says that the result computes no more terms than there are now.
+    pub fn close_result(&mut self) {
+        self.of_result = self.function.values.len();
+    }
+
+    #[inline]
+    pub fn is_of_result(&self, term: Value) -> bool {
+        term.index() < self.of_result
+    }
+
+    #[inline]
+    pub fn is_undefined(&self, term: Value) -> bool {
+        self.function.values[term].definition == Definition::Undefined
+    }
+
+    #[inline]
+    pub fn is_constant(&self, term: Value) -> bool {
+        matches!(self.function.values[term].definition, Definition::Constant(_))
+    }
+
+    /// The instruction of a computation or a branch.
+    #[inline]
+    pub fn data(&self, term: Value) -> Option<&InstData> {
+        match self.function.values[term].definition {
+            Definition::Result(inst) if self.terms[term].shape != Shape::Leaf => {
+                Some(&self.function.insts[inst])
+            }
+            _ => None,
+        }
+    }
+
+    #[inline]
+    pub fn expression(&self, term: Value) -> Option<Expression> {
+        let InstData { op, ref args, flags, effects, .. } = *self.data(term)?;
+        let (ty, state) = (self.function.type_of(term), self.terms[term].state);
+        Some(Expression { op, args: Values::from_slice(args), flags, ty, effects, state })
+    }
+
+    /// The terms that differ from `expression` in flags and in the order of operands at most.
+    #[inline]
+    pub fn twins<'t>(
+        &'t self,
+        dialect: &dyn Dialect,
+        expression: &'t Expression,
+    ) -> impl Iterator<Item = (Value, Flags)> + use<'t> {
+        let (hash, swapped) = hash(dialect, expression);
+        let Expression { op, ref args, ty, state, .. } = *expression;
+        let candidates = self.table.iter_hash(hash).filter(move |entry| entry.0 == hash);
+        candidates.filter_map(move |&(_, term)| {
+            let data = self.data(term)?;
+            let crossed = || match (&args[..], &data.args[..]) {
+                ([a, b, ours @ ..], [c, d, theirs @ ..]) => (a, b, ours) == (d, c, theirs),
+                _ => false,
+            };
+            let same = data.op == op && data.args == *args || swapped == Some(data.op) && crossed();
+            (same && self.terms[term].state == state && self.function.type_of(term) == ty)
+                .then_some((term, data.flags))
+        })
+    }
+
+    /// The term of a computation.
+    #[inline]
+    pub fn intern(&mut self, dialect: &dyn Dialect, expression: Expression, home: Node) -> Value {
+        let twin = self.twins(dialect, &expression).find(|twin| twin.1 == expression.flags);
+        twin.map(|twin| twin.0).unwrap_or_else(|| {
+            let hash = hash(dialect, &expression).0;
+            let term = self.add(Shape::Computation, expression, home);
+            self.table.insert_unique(hash, (hash, term), |entry| entry.0);
+            term
+        })
+    }
+
+    /// A new term for a computation or a branch.
+    #[inline]
+    pub fn add(&mut self, shape: Shape, expression: Expression, home: Node) -> Value {
+        let Expression { op, args, flags, ty, effects, state } = expression;
+        let born = args.iter().map(|&arg| self.terms[arg].born).fold(state, Moment::max);
+        let term = self.function.add_variable(ty);
+        self.terms[term] = Term { shape, born, state, home: home as u32 };
+        let results = Values::from_slice(&[term]);
+        self.define(InstData { op, args, flags, effects, results, ..self.blank() });
+        term
+    }
+
+    /// A run of `inst` of `source` on `args`, with new leaves as its results.
+    pub fn add_anchor(&mut self, source: &Function, inst: Inst, args: Values, node: Node) -> Inst {
+        let Operation { op, flags, .. } = source.operation(inst);
+        let mut data = InstData { op, args, flags, kind: source.kind(inst), ..self.blank() };
+        for &result in source.results(inst) {
+            let leaf = self.function.add_variable(source.type_of(result));
+            self.terms[leaf].born = Moment::end(node);
+            data.results.push(leaf);
+        }
+        self.define(data)
+    }
+
+    #[inline]
+    fn blank(&self) -> InstData {
+        InstData::new(InstKind::Operation, self.function.entry())
+    }
+
+    #[inline]
+    fn define(&mut self, data: InstData) -> Inst {
+        let inst = self.function.insts.push(data);
+        for &result in &self.function.insts[inst].results {
+            self.function.values[result].definition = Definition::Result(inst);
+        }
+        inst
+    }
+
+    /// A new leaf of which nothing is known.
+    pub fn add_unknown(&mut self, ty: Type) -> Value {
+        unknown(&mut self.function, ty)
+    }
+
+    /// A block to hold the φs of a join with `count` predecessors.
+    pub fn add_join(&mut self, count: usize) -> Block {
+        let (entry, block) = (self.function.entry(), self.function.add_block());
+        (0..count).for_each(|_| _ = self.function.connect(entry, block, Values::new()));
+        block
+    }
+
+    /// A new φ of `block`, which belongs to `join`. An input that is `None` is set later.
+    pub fn add_phi(
+        &mut self,
+        block: Block,
+        join: Node,
+        ty: Type,
+        inputs: &[Option<Value>],
+    ) -> Value {
+        let phi = self.function.add_variable(ty);
+        self.function.add_phi(block, phi);
+        let born = Moment::start(join);
+        self.terms[phi] = Term { shape: Shape::Phi, born, home: join as u32, ..Term::default() };
+        for (&edge, input) in self.function.blocks[block].inedges.iter().zip(inputs) {
+            self.function.edges[edge].args.push(input.unwrap_or(self.unknown));
+        }
+        phi
+    }
+
+    /// The input that `phi` takes from the predecessor at `slot`.
+    #[inline]
+    pub fn input(&self, phi: Value, slot: usize) -> Value {
+        let Definition::Phi(block, position) = self.function.definition(phi) else { return phi };
+        self.function.edge_args(self.function.inedges(block)[slot])[position as usize]
+    }
+
+    pub fn set_input(&mut self, phi: Value, slot: usize, input: Value) {
+        if let Definition::Phi(block, position) = self.function.definition(phi) {
+            let edge = self.function.inedges(block)[slot];
+            self.function.edges[edge].args[position as usize] = input;
+        }
+    }
+}
+
+impl std::ops::Index<Value> for Terms {
+    type Output = Term;
+    #[inline]
+    fn index(&self, term: Value) -> &Term {
+        &self.terms[term]
+    }
+}
+
+fn unknown(function: &mut Function, ty: Type) -> Value {
+    let value = function.add_variable(ty);
+    function.values[value].definition = Definition::Several;
+    value
+}
+
+/// The hash of `expression`, and the operator that takes its operands the other way round.
+#[inline]
+fn hash(dialect: &dyn Dialect, expression: &Expression) -> (u64, Option<Op>) {
+    let Expression { op, ref args, state, .. } = *expression;
+    let swapped = if args.len() >= 2 { dialect.swapped(op) } else { None };
+    let mut hasher = rustc_hash::FxHasher::default();
+    (swapped.map_or(op, |other| other.min(op)), state).hash(&mut hasher);
+    let ordered = if swapped.is_some() {
+        (args[0].min(args[1]), args[0].max(args[1])).hash(&mut hasher);
+        &args[2..]
+    } else {
+        &args[..]
+    };
+    ordered.iter().for_each(|arg| arg.hash(&mut hasher));
+    (hasher.finish(), swapped)
+}

@@ -1,0 +1,186 @@
+//! Which of a function's variables need a φ at which joins of the product graph (Cytron and
+//! others, 1991), and what each variable holds on a walk down the dominator tree.
+//!
+//! Neither function is believed to be in SSA form, and neither would stay so when unfolded.
+
+use super::budget::{Budget, Doubt};
+use super::code::{Code, Version};
+use super::graph::Graph;
+use super::product::Node;
+use super::route::Span;
+use crate::ir::{Function, Side, Value};
+
+#[derive(Clone, Copy, Default)]
+struct Usage {
+    /// The latest node that assigns it.
+    site: Option<u32>,
+    /// Whether one assignment does not plainly reach all of its uses.
+    is_joined: bool,
+    /// Whether some node reads it before it assigns it.
+    is_global: bool,
+}
+
+struct Survey<'a> {
+    function: &'a Function,
+    graph: &'a Graph,
+    usage: Side<Value, Usage>,
+    sites: Vec<(Value, Node)>,
+    node: Node,
+    /// Whether the spans of `node` need not all run.
+    forks: bool,
+}
+
+impl Survey<'_> {
+    #[inline]
+    fn read(&mut self, variables: &[Value]) {
+        for &variable in variables {
+            let usage = &mut self.usage[variable];
+            let site = usage.site.map(|site| site as Node);
+            usage.is_global |= site != Some(self.node);
+            usage.is_joined |= !site.is_some_and(|site| self.graph.dominates(site, self.node));
+        }
+    }
+
+    #[inline]
+    fn assign(&mut self, variables: &[Value]) {
+        for &variable in variables {
+            let usage = &mut self.usage[variable];
+            let earlier = usage.site.replace(self.node as u32);
+            if earlier != usage.site {
+                usage.is_joined |= earlier.is_some();
+                self.sites.push((variable, self.node));
+            }
+            usage.is_joined |= self.forks;
+            usage.is_global |= self.forks;
+        }
+    }
+
+    fn visit(&mut self, version: Version) {
+        let (function, product) = (self.function, &self.graph.product);
+        let (data, spans) = (&product.nodes[self.node], product.spans(self.node, version));
+        self.forks = data.forks && version == Version::Input;
+        if data.is_join {
+            self.assign(own_phis(function, spans[0]));
+        }
+        let arrival = product.join_after(self.node).map(|join| product.spans(join, version)[0]);
+        for span in spans {
+            if let Some(edge) = span.via {
+                self.read(function.edge_args(edge));
+                // What the last edge assigns is read by the join alone, which assigns it again.
+                if arrival.is_none() || span.leaves(function) {
+                    self.assign(function.phis(span.block));
+                }
+            }
+            for &inst in span.insts(function) {
+                self.read(function.operation(inst).args);
+                self.assign(function.results(inst));
+            }
+            if span.leaves(function) {
+                self.read(function.operation(function.terminator(span.block)).args);
+            }
+        }
+        if let Some(anchor) = data.anchor {
+            self.read(function.operation(anchor[version as usize]).args);
+            self.assign(function.results(anchor[version as usize]));
+        }
+        if let (Some(arrival), [Span { via: None, .. }]) = (arrival, spans) {
+            self.read(own_phis(function, arrival));
+        }
+    }
+}
+
+/// The function's own φs at a join where it stands at `start`.
+fn own_phis(function: &Function, start: Span) -> &[Value] {
+    if start.start == 0 { function.phis(start.block) } else { &[] }
+}
+
+/// The variables that need a φ, by join.
+pub(super) struct Joined {
+    variables: Vec<Value>,
+    starts: Vec<u32>,
+}
+
+impl Joined {
+    pub fn new(
+        code: &Code,
+        version: Version,
+        graph: &Graph,
+        budget: &mut Budget,
+    ) -> Result<Self, Doubt> {
+        let function = code.function;
+        let (usage, sites) = (Side::sized(function.values.len()), Vec::with_capacity(code.size));
+        let mut survey = Survey { function, graph, usage, sites, node: 0, forks: false };
+        survey.assign(function.parameters());
+        let mut phis = Vec::new();
+        for node in graph.nodes() {
+            survey.node = node;
+            survey.visit(version);
+            if graph.is_join(node) {
+                let own = own_phis(function, graph.product.spans(node, version)[0]);
+                phis.extend(own.iter().map(|&variable| (node, variable)));
+            }
+        }
+        let Survey { usage, mut sites, .. } = survey;
+        sites.retain(|&(variable, _)| usage[variable].is_joined && usage[variable].is_global);
+        sites.sort_unstable();
+        let (mut placed, mut pending) = (vec![None; graph.nodes().len()], Vec::new());
+        for sites in sites.chunk_by(|a, b| a.0 == b.0) {
+            let variable = sites[0].0;
+            pending.extend(sites.iter().map(|&(_, node)| node));
+            graph.visit_frontier(&mut pending, budget, |join| {
+                let is_new = placed[join].replace(variable) != Some(variable);
+                phis.extend(is_new.then_some((join, variable)));
+                is_new
+            })?;
+        }
+        phis.sort_unstable();
+        phis.dedup();
+        budget.charge(phis.iter().map(|&(join, _)| graph.predecessors(join).len()).sum())?;
+        let mut starts = vec![0; graph.nodes().len() + 1];
+        phis.iter().for_each(|&(join, _)| starts[join + 1] += 1);
+        graph.nodes().for_each(|node| starts[node + 1] += starts[node]);
+        Ok(Self { variables: phis.into_iter().map(|(_, variable)| variable).collect(), starts })
+    }
+
+    #[inline]
+    pub fn at(&self, join: Node) -> &[Value] {
+        &self.variables[self.starts[join] as usize..self.starts[join + 1] as usize]
+    }
+}
+
+/// The term that each variable holds at the node in hand.
+pub(super) struct Bindings {
+    terms: Side<Value, Option<Value>>,
+    /// Each assignment's node and variable, and the term that it hid.
+    hidden: Vec<(u32, Value, Option<Value>)>,
+}
+
+impl Bindings {
+    pub fn new(code: &Code) -> Self {
+        let terms = Side::sized(code.function.values.len());
+        Self { terms, hidden: Vec::with_capacity(code.size) }
+    }
+
+    /// Undoes the assignments that do not dominate `node`.
+    pub fn enter(&mut self, graph: &Graph, node: Node) {
+        let is_over = |entry: &mut (u32, _, _)| !graph.dominates(entry.0 as Node, node);
+        while let Some((_, variable, term)) = self.hidden.pop_if(is_over) {
+            self.terms[variable] = term;
+        }
+    }
+
+    #[inline]
+    pub fn get(&self, variable: Value) -> Option<Value> {
+        self.terms[variable]
+    }
+
+    #[inline]
+    pub fn set(&mut self, node: Node, variable: Value, term: Value) {
+        self.hidden.push((node as u32, variable, self.terms[variable].replace(term)));
+    }
+
+    /// Binds a constant, which nothing assigns.
+    pub fn fix(&mut self, constant: Value, term: Value) {
+        self.terms[constant] = Some(term);
+    }
+}
