@@ -1,7 +1,7 @@
 //! What the optimizer did.
 
-use crate::Verdict;
-use crate::ir::{Block, Function, Inst};
+use crate::ir::{Block, Dialect, Function, Inst};
+use crate::{Options, Verdict};
 
 /// What was done to one function.
 #[derive(Clone, Debug, Default)]
@@ -79,9 +79,22 @@ pub enum Change {
 pub(crate) struct Log {
     pub report: Report,
     pub keeps_remarks: bool,
+    pub keeps_snapshots: bool,
 }
 
 impl Log {
+    pub fn new(options: &Options) -> Self {
+        let (keeps_remarks, keeps_snapshots) = (options.remarks, options.snapshots);
+        Self { keeps_remarks, keeps_snapshots, ..Self::default() }
+    }
+
+    /// Keeps what the options ask for of the function as `phase` has left it.
+    pub fn end_phase(&mut self, phase: &'static str, f: &Function, _: &dyn Dialect, _in_ssa: bool) {
+        if self.keeps_snapshots {
+            self.report.snapshots.push((phase, f.clone()));
+        }
+    }
+
     /// Counts a change and traces it. `because` is read only if remarks are kept.
     pub fn note(
         &mut self,

@@ -1,6 +1,6 @@
 //! The trait through which a client says what its operators mean.
 
-use super::{Effects, Flags, Function, Op, Place, Type, Value};
+use super::{Block, Effects, Flags, Function, Op, Place, Type, Value};
 
 /// An operator with its operands. It need not stand anywhere in the function.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -185,8 +185,20 @@ pub trait Dialect {
         true
     }
 
-    /// How `op` reads in remarks and pictures.
+    /// How `op` reads in remarks and pictures. An operator's operands follow it, as in `add a, b`.
+    /// A constant stands as an operand, so it is best short: `7`.
     fn describe(&self, op: Op) -> String {
         format!("op{}", op.key())
+    }
+
+    /// The name of a parameter or variable in remarks and pictures, with its sigil: `%sum`. It is
+    /// asked only about values that the client added, and only if the options want either.
+    fn value_name(&self, value: Value) -> Option<String> {
+        None
+    }
+
+    /// The name of a block that the client added, as [`value_name`](Self::value_name) is a value's.
+    fn block_name(&self, block: Block) -> Option<String> {
+        None
     }
 }
