@@ -5,6 +5,12 @@ mod bril;
 mod graphs;
 mod limits;
 mod machine;
+#[cfg(feature = "bril")]
+mod programs;
+#[cfg(feature = "bril")]
+#[expect(dead_code, reason = "only the Bril generator and its judge are needed here")]
+#[path = "../support/mod.rs"]
+mod support;
 
 use rwz::{Algorithm, Options};
 

@@ -1,0 +1,82 @@
+//! The five algorithms against one another, on random Bril programs.
+
+use crate::support::choices::Choices;
+use crate::support::judge::{judge, observe, runs};
+use crate::support::programs::program;
+use crate::{CLASSIC, options, seeds};
+use rwz::Algorithm;
+use std::collections::{BTreeMap, BTreeSet};
+
+fn generate(seed: u64) -> String {
+    let mut bytes = [0; 900];
+    fastrand::Rng::with_seed(seed).fill(&mut bytes);
+    program(&mut Choices(&bytes))
+}
+
+/// The work of each run that reaches its end. It panics unless behaviour is kept with no more work.
+fn work(source: &str, algorithm: Algorithm) -> Vec<u64> {
+    let result = judge(source, &options(algorithm))
+        .unwrap_or_else(|fault| panic!("{algorithm:?}: {fault}\ninput:\n{source}"));
+    let runs = runs(source).into_iter().map(|arguments| observe(&result, &arguments, u64::MAX).1);
+    runs.filter(|run| run.error.is_none()).map(|run| run.work()).collect()
+}
+
+fn never_more(a: &[u64], b: &[u64]) -> bool {
+    a.iter().zip(b).all(|(a, b)| a <= b)
+}
+
+/// Each block's predecessors, from a function's text with one label or instruction a line.
+fn predecessors(function: &str) -> BTreeMap<&str, BTreeSet<&str>> {
+    let mut graph = BTreeMap::<_, BTreeSet<_>>::new();
+    let mut open = Some("entry");
+    for line in function.lines().map(|line| line.trim().trim_end_matches(';')) {
+        let words: Vec<_> = line.split_whitespace().collect();
+        let (targets, next) = match (line.strip_suffix(':'), words.first()) {
+            (Some(label), _) => (vec![label], Some(label)),
+            (_, Some(&("jmp" | "br" | "ret"))) => (words[1..].to_vec(), None),
+            _ => continue,
+        };
+        for target in targets.into_iter().filter(|word| word.starts_with('.')) {
+            graph.entry(target).or_default().extend(open);
+        }
+        open = next;
+    }
+    graph
+}
+
+/// Whether each function shrinks to one node as blocks merge into their only predecessors.
+fn is_reducible(source: &str) -> bool {
+    source.split("\n@").all(|function| {
+        let mut graph = predecessors(function);
+        loop {
+            graph.iter_mut().for_each(|(block, sources)| _ = sources.remove(block));
+            let Some((&block, _)) = graph.iter().find(|(_, sources)| sources.len() < 2) else {
+                return graph.is_empty();
+            };
+            let merged = graph.remove(block).unwrap();
+            for sources in graph.values_mut().filter(|sources| sources.contains(block)) {
+                sources.remove(block);
+                sources.extend(&merged);
+            }
+        }
+    })
+}
+
+#[test]
+fn reducibility_is_told_apart() {
+    assert!(is_reducible("br p .a .c;\n.a:\n.b:\nbr p .a .c;\n.c:"));
+    assert!(!is_reducible("br p .a .b;\n.a:\n.b:\nbr p .a .c;\n.c:"));
+}
+
+#[test]
+fn lazy_code_motion_equals_e_path_and_never_loses_to_morel_and_renvoise() {
+    let mut wins = 0;
+    for seed in seeds(150) {
+        let source = generate(seed);
+        let [_, morel, lazy, e_path] = CLASSIC.map(|algorithm| work(&source, algorithm));
+        assert_eq!(lazy, e_path, "seed {seed}\n{source}");
+        assert!(never_more(&lazy, &morel), "{lazy:?} against {morel:?}, seed {seed}\n{source}");
+        wins += usize::from(lazy != morel);
+    }
+    assert!(wins > 0, "no program needed edge placement");
+}
