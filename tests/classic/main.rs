@@ -2,6 +2,8 @@
 
 #[cfg(feature = "bril")]
 mod bril;
+#[cfg(feature = "bril")]
+mod dense;
 mod graphs;
 mod limits;
 mod machine;

@@ -3,14 +3,18 @@
 use crate::support::choices::Choices;
 use crate::support::judge::{judge, observe, runs};
 use crate::support::programs::program;
-use crate::{CLASSIC, options, seeds};
+use crate::{CLASSIC, dense, options, seeds};
 use rwz::Algorithm;
 use std::collections::{BTreeMap, BTreeSet};
 
-fn generate(seed: u64) -> String {
-    let mut bytes = [0; 900];
-    fastrand::Rng::with_seed(seed).fill(&mut bytes);
-    program(&mut Choices(&bytes))
+/// `usual` programs with every feature, and four times as many dense ones, which are far smaller.
+fn programs(usual: u64) -> impl Iterator<Item = String> {
+    let rich = |seed| {
+        let mut bytes = [0; 900];
+        fastrand::Rng::with_seed(seed).fill(&mut bytes);
+        program(&mut Choices(&bytes))
+    };
+    seeds(4 * usual).map(dense::program).chain(seeds(usual).map(rich))
 }
 
 /// The work of each run that reaches its end. It panics unless behaviour is kept with no more work.
@@ -71,12 +75,27 @@ fn reducibility_is_told_apart() {
 #[test]
 fn lazy_code_motion_equals_e_path_and_never_loses_to_morel_and_renvoise() {
     let mut wins = 0;
-    for seed in seeds(150) {
-        let source = generate(seed);
+    for source in programs(40) {
         let [_, morel, lazy, e_path] = CLASSIC.map(|algorithm| work(&source, algorithm));
-        assert_eq!(lazy, e_path, "seed {seed}\n{source}");
-        assert!(never_more(&lazy, &morel), "{lazy:?} against {morel:?}, seed {seed}\n{source}");
+        assert_eq!(lazy, e_path, "{source}");
+        assert!(never_more(&lazy, &morel), "{lazy:?} against {morel:?}\n{source}");
         wins += usize::from(lazy != morel);
     }
     assert!(wins > 0, "no program needed edge placement");
+}
+
+#[test]
+#[ignore = "rwz still loses on some loops with several entrances or backedges"]
+fn rwz_never_loses_on_a_reducible_graph() {
+    for source in programs(40).filter(|source| is_reducible(source)) {
+        let ours = work(&source, Algorithm::Rwz);
+        // The test above shows that E-path stands for the other two.
+        for algorithm in [Algorithm::Kildall, Algorithm::EPath] {
+            let theirs = work(&source, algorithm);
+            assert!(
+                never_more(&ours, &theirs),
+                "{ours:?} against {algorithm:?} {theirs:?}\n{source}"
+            );
+        }
+    }
 }
