@@ -63,7 +63,8 @@ fn ranks(criterion: &mut Criterion) {
 fn small(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("small");
     group.bench_function("new buffers", |bencher| {
-        bencher.iter(|| rwz::optimize(&mut built(3), &mut Arithmetic, &Options::default()).unwrap());
+        bencher
+            .iter(|| rwz::optimize(&mut built(3), &mut Arithmetic, &Options::default()).unwrap());
     });
     let (mut function, mut optimizer) = (Function::new(), Optimizer::default());
     group.bench_function("kept buffers", |bencher| {

@@ -89,6 +89,10 @@ pub enum Form {
     Ssa,
     /// Variables are assigned any number of times, and there are copies in place of φs. A copy of
     /// an undefined value may give its result any value.
+    ///
+    /// A φ stays only where [pinned edges](crate::Function::pin_edge) leave no place for a copy: if
+    /// one carries its own terminator's result, if two from one block carry different inputs, or if
+    /// a [pinned](crate::Effects::pinned) instruction stands in the way.
     Variables,
 }
 
@@ -149,7 +153,7 @@ impl Options {
         Self { remarks, ..self }
     }
 
-    /// Keeps a copy of the function after each phase, for the `explain` module to draw.
+    /// Keeps a copy of the function after each phase, and the remarks, for the `explain` module.
     #[must_use]
     pub fn with_snapshots(self, snapshots: bool) -> Self {
         Self { snapshots, ..self }

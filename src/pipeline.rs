@@ -31,7 +31,7 @@ impl Optimizer {
         function.verify()?;
         function.note_effects(dialect);
         let input = self.options.check.then(|| function.clone());
-        let log = Log { keeps_remarks: self.options.remarks, ..Log::default() };
+        let log = Log::new(&self.options);
         let (options, graph) = (&self.options, &mut self.graph);
         let work = Work { function, dialect, options, graph, log, budget: Budget::default() };
         let mut report = Pipeline { work, memory: &mut self.memory, in_ssa: false }.run();
@@ -162,9 +162,7 @@ impl Pipeline<'_> {
             ssa::assert_ssa(self.work.function, name);
         }
         debug_assert_eq!(self.work.function.verify(), Ok(()), "after {name}");
-        if self.work.options.snapshots {
-            self.work.log.report.snapshots.push((name, self.work.function.clone()));
-        }
+        self.work.log.end_phase(name, self.work.function, self.work.dialect, self.in_ssa);
         result
     }
 }

@@ -80,7 +80,11 @@ impl Text {
 
     /// The address of `p[index]`.
     pub fn element(&mut self, index: &str) -> String {
-        self.assign("ptr<int>", format!("ptradd p {index}"), format!("getelementptr i64, ptr %p, i64 {index}"))
+        self.assign(
+            "ptr<int>",
+            format!("ptradd p {index}"),
+            format!("getelementptr i64, ptr %p, i64 {index}"),
+        )
     }
 
     pub fn load(&mut self, address: &str) -> String {
@@ -120,7 +124,10 @@ impl Text {
     /// Goes to `yes` if `x < y`, and else to `no`.
     pub fn branch(&mut self, x: &str, y: &str, yes: usize, no: usize) {
         let test = self.assign("bool", format!("lt {x} {y}"), format!("icmp slt i64 {x}, {y}"));
-        self.end(format!("br {test} .b{yes} .b{no}"), format!("br i1 {test}, label %b{yes}, label %b{no}"));
+        self.end(
+            format!("br {test} .b{yes} .b{no}"),
+            format!("br i1 {test}, label %b{yes}, label %b{no}"),
+        );
     }
 
     /// A branch that cannot be foreseen.
@@ -132,9 +139,11 @@ impl Text {
     /// Goes to `cases[value]`, or else to `other`. Bril has no switch, so it gets a chain of tests.
     pub fn switch(&mut self, value: &str, cases: &[usize], other: usize) {
         if self.language == Language::Llvm {
-            let arms = cases.iter().enumerate().map(|(n, case)| format!("    i64 {n}, label %b{case}\n"));
+            let arms =
+                cases.iter().enumerate().map(|(n, case)| format!("    i64 {n}, label %b{case}\n"));
             let arms: String = arms.collect();
-            return self.end(String::new(), format!("switch i64 {value}, label %b{other} [\n{arms}  ]"));
+            return self
+                .end(String::new(), format!("switch i64 {value}, label %b{other} [\n{arms}  ]"));
         }
         for (number, &case) in cases.iter().enumerate() {
             let (bound, next) = (self.constant(number + 1), self.block());
@@ -157,7 +166,8 @@ impl Text {
         for (number, Block { phis, body, copies, end }) in self.blocks.iter().enumerate() {
             writeln!(text, "{}b{number}:", self.pick(".", "")).unwrap();
             for (name, inputs) in self.pick(&[][..], phis) {
-                let inputs: Vec<_> = inputs.iter().map(|(b, v)| format!("[ {v}, %b{b} ]")).collect();
+                let inputs: Vec<_> =
+                    inputs.iter().map(|(b, v)| format!("[ {v}, %b{b} ]")).collect();
                 writeln!(text, "  {name} = phi i64 {}", inputs.join(", ")).unwrap();
             }
             writeln!(text, "{body}{}  {end}", self.pick(&copies[..], "")).unwrap();

@@ -61,6 +61,12 @@ pub(crate) fn each_function<T: Send, R: Send>(
     options: &Options,
     work: impl Fn(&mut Optimizer, &mut T) -> R + Sync + Send,
 ) -> Vec<R> {
+    tracing::trace!(target: "rwz::progress", functions = functions.len());
+    let work = |optimizer: &mut Optimizer, function: &mut T| {
+        let result = work(optimizer, function);
+        tracing::trace!(target: "rwz::progress", finished = 1);
+        result
+    };
     #[cfg(feature = "parallel")]
     if rayon::current_num_threads() > 1 {
         use rayon::prelude::*;

@@ -150,7 +150,14 @@ impl Function {
 
     fn add_value(&mut self, ty: Type, definition: Definition) -> Value {
         let origin = Value::at(self.values.len());
-        self.values.push(ValueData { ty, definition, origin, replacement: None })
+        self.values.push(ValueData {
+            ty,
+            definition,
+            origin,
+            #[cfg(feature = "explain")]
+            model: None,
+            replacement: None,
+        })
     }
 
     fn append(

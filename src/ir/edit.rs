@@ -43,6 +43,8 @@ impl Function {
     pub(crate) fn value_like(&mut self, model: Value) -> Value {
         let value = self.add_variable(self.type_of(model));
         self.values[value].origin = self.value_origin(model);
+        #[cfg(feature = "explain")]
+        self.values[value].model.replace(model);
         value
     }
 

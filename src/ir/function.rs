@@ -42,6 +42,9 @@ pub(crate) struct ValueData {
     pub ty: Type,
     pub definition: Definition,
     pub origin: Value,
+    /// The value that the optimizer made this one a version or a copy of.
+    #[cfg(feature = "explain")]
+    pub model: Option<Value>,
     /// The value that has taken its place everywhere. Uses are rewritten lazily.
     pub replacement: Option<Value>,
 }

@@ -18,6 +18,8 @@ mod sink;
 mod trivial;
 mod web;
 
+#[cfg(feature = "explain")]
+pub(crate) use ranks::ranks_of;
 pub(crate) use sink::sink_computations;
 
 use crate::ir::{Inst, Side};

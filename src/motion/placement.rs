@@ -31,7 +31,7 @@ impl Motion<'_, '_> {
     /// Marks the nodes that gain. Those in `repeated` do, since a loop repeats their term.
     fn spread_gains(&mut self, repeated: &[Node]) {
         let mut gaining = repeated.to_vec();
-        let mut flows = Vec::new();
+        let (mut flows, mut entries) = (Vec::new(), Vec::new());
         for index in 0..self.web.moved.len() {
             let node = self.web.moved[index];
             self.web.nodes[node].gains = false;
@@ -51,8 +51,16 @@ impl Motion<'_, '_> {
                     },
                 };
                 gaining.extend(brings.then_some(node));
+                if let (Some(edge), Feed::Slot(slot)) = (input.edge, input.feed) {
+                    entries.push((slot, edge, node));
+                }
             }
         }
+        // Two terms that are renamed to one on an edge need only one copy there.
+        entries.sort_unstable();
+        let alike =
+            entries.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).filter(|alike| alike.len() > 1);
+        gaining.extend(alike.flatten().map(|entry| entry.2));
         if !gaining.is_empty() {
             flows.sort_unstable();
         }

@@ -12,6 +12,12 @@ pub(super) struct Ranks {
     queued: Side<Inst, bool>,
 }
 
+/// The rank of each value of a function in SSA form.
+#[cfg(feature = "explain")]
+pub(crate) fn ranks_of(function: &Function, graph: &Graph) -> Side<Value, u32> {
+    Ranks::assign(function, graph).ranks
+}
+
 impl Ranks {
     /// A value that comes round a backedge has no rank yet, and counts as 0.
     pub fn assign(function: &Function, graph: &Graph) -> Self {

@@ -36,7 +36,10 @@ pub(crate) fn sink_computations(work: &mut Work, memory: &mut Memory) {
                 work.function.blocks[target].insts.push(inst);
                 arrived[target] += 1;
             }
-            need(work, &mut needed, work.function.operation(inst).args, target.unwrap_or(block));
+            // What sinks into a block stands behind its pinned instruction.
+            let is_pinned = work.function.insts[inst].effects.is_pinned();
+            let home = if is_pinned { work.graph.idom(block) } else { target };
+            need(work, &mut needed, work.function.operation(inst).args, home.unwrap_or(block));
         }
         work.function.sweep(block);
     }

@@ -40,8 +40,9 @@ pub(crate) fn define_constants(work: &mut Work, homes: &Homes) {
     let mut uses = Vec::new();
     let mut outside: Side<Block, Option<Block>> = Side::default();
     for &block in graph.preorder() {
-        let stays =
-            graph.loop_of(block).is_none() && !graph.is_tangled(block) && function.has_room(block);
+        let stays = graph.loop_of(block).is_none()
+            && !graph.is_tangled(block)
+            && !function.is_pinned(block);
         outside[block] =
             graph.idom(block).filter(|_| !stays).map_or(Some(block), |idom| outside[idom]);
         function.for_each_use(block, in_phis, |function, value| {

@@ -75,9 +75,12 @@ impl Copier {
                 && f.edge_args(first) == f.edge_args(edge)
                 && !f.results(f.terminator(source)).iter().any(|r| f.edge_args(edge).contains(r))
         });
-        if !is_possible || !f.has_room(block) {
+        let pinned = f.all_insts(block).take_while(|&inst| f.insts[inst].effects.is_pinned());
+        let mut early = pinned.flat_map(|inst| f.operation(inst).args);
+        if !is_possible || !f.has_room(block) || early.any(|arg| f.phis(block).contains(arg)) {
             return;
         }
+        drop(early);
         let phis = f.blocks[block].phis.clone();
         let temporaries: Vec<Value> = phis.iter().map(|&phi| f.value_like(phi)).collect();
         for edge in f.blocks[block].inedges.clone() {
