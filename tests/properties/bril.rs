@@ -13,7 +13,7 @@ fn keeps_promises(cases: u32, options: impl Fn(&mut Choices<'_>) -> Options) {
         let (options, source) = draw(choices);
         judge(&source, &options).map(drop).map_err(|fault| fault.to_string())
     };
-    if let Some((bytes, _)) = search(cases, property) {
+    if let Some((bytes, _)) = search(cases, 1000, property) {
         let (options, source) = draw(&mut Choices(&bytes));
         let source = reduce(source, &options);
         let off = Extension::ALL.iter().filter(|&&it| !options.has(it)).map(|it| it.name());

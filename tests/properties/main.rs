@@ -19,10 +19,11 @@ use support::choices::Choices;
 /// The smallest choices found on which `property` fails or panics, and its message on them.
 fn search(
     cases: u32,
+    shrinks: u32,
     property: impl Fn(&mut Choices<'_>) -> Result<(), String>,
 ) -> Option<(Vec<u8>, String)> {
     let mut config = ProptestConfig { failure_persistence: None, ..ProptestConfig::default() };
-    config.max_shrink_iters = 4000;
+    config.max_shrink_iters = shrinks;
     if std::env::var_os("PROPTEST_CASES").is_none() {
         config.cases = cases;
     }
@@ -38,7 +39,14 @@ fn search(
 }
 
 fn holds(cases: u32, property: impl Fn(&mut Choices<'_>) -> Result<(), String>) {
-    if let Some((_, message)) = search(cases, property) {
+    if let Some((_, message)) = search(cases, 4000, property) {
+        panic!("FAILED: {message}");
+    }
+}
+
+/// For a property that shrinks its own failures.
+fn holds_as_drawn(cases: u32, property: impl Fn(&mut Choices<'_>) -> Result<(), String>) {
+    if let Some((_, message)) = search(cases, 0, property) {
         panic!("FAILED: {message}");
     }
 }

@@ -7,7 +7,7 @@
 use crate::support::toy::judge::listing;
 use crate::support::toy::plan::{Plan, Shape};
 use crate::support::toy::{Toy, ToyDialect};
-use crate::{holds, share};
+use crate::{holds_as_drawn, share};
 use rwz::{Edge, Function, Inst, InstKind, Op, Options, Value};
 use std::collections::HashMap;
 
@@ -154,15 +154,15 @@ fn failure(function: &Function) -> Option<String> {
 
 #[test]
 fn each_redundancy_left_is_of_one_of_the_three_kinds() {
-    holds(300, |choices| {
-        let plan = Plan::new(choices, Shape::Acyclic);
+    let judge = |plan: &Plan| {
         let mut function = plan.build();
         rwz::optimize(&mut function, &mut ToyDialect { plain: true }, &Options::paper()).unwrap();
         failure(&function).map_or(Ok(()), |failure| {
-            let [input, result] = [&plan.build(), &function].map(|it| listing(it, &plan));
-            Err(format!("{failure}\ninput:\n{input}result:\n{result}"))
+            let [input, result] = [&plan.build(), &function].map(|it| listing(it, plan));
+            Err(format!("redundant: {failure}\ninput:\n{input}result:\n{result}"))
         })
-    });
+    };
+    holds_as_drawn(300, |choices| Plan::new(choices, Shape::Acyclic).reduced(judge));
 }
 
 #[test]

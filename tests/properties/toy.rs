@@ -1,22 +1,22 @@
 //! The promises on what Bril cannot express.
 
 use crate::support::toy::judge;
-use crate::{holds, share};
+use crate::{holds, holds_as_drawn, share};
 use rwz::{Algorithm, Form, Options};
 
 #[test]
 fn in_ssa_form_with_the_defaults() {
-    holds(400, |choices| judge::optimizer(choices, &Options::default(), Form::Ssa));
+    holds_as_drawn(400, |choices| judge::optimizer(choices, &Options::default(), Form::Ssa));
 }
 
 #[test]
 fn in_ssa_form_with_the_paper_alone() {
-    holds(200, |choices| judge::optimizer(choices, &Options::paper(), Form::Ssa));
+    holds_as_drawn(200, |choices| judge::optimizer(choices, &Options::paper(), Form::Ssa));
 }
 
 #[test]
 fn in_ssa_form_with_each_classic_algorithm() {
-    holds(200, |choices| {
+    holds_as_drawn(200, |choices| {
         let options = Options::default().with_algorithm(choices.pick(&Algorithm::ALL[1..]));
         judge::optimizer(choices, &options, Form::Ssa)
     });
@@ -24,7 +24,7 @@ fn in_ssa_form_with_each_classic_algorithm() {
 
 #[test]
 fn in_ssa_form_with_any_options_and_the_checker() {
-    holds(200, |choices| {
+    holds_as_drawn(200, |choices| {
         let options = choices.options().with_check(true);
         judge::optimizer(choices, &options, Form::Ssa)
     });
@@ -32,7 +32,7 @@ fn in_ssa_form_with_any_options_and_the_checker() {
 
 #[test]
 fn with_variables_and_any_options() {
-    holds(300, |choices| {
+    holds_as_drawn(300, |choices| {
         let options = choices.options();
         judge::optimizer(choices, &options, Form::Variables)
     });

@@ -7,6 +7,7 @@ use crate::support::choices::Choices;
 use rwz::{Block, Definition, Form, Function, Inst, InstKind, Options, Value, Verdict};
 use std::collections::HashSet;
 use std::fmt::Write;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 /// The four variables, the counter, and an operand for branches.
 const ARGUMENTS: [[i64; 6]; 6] = [
@@ -20,27 +21,29 @@ const ARGUMENTS: [[i64; 6]; 6] = [
 
 /// Optimizes a random function, and checks the result's form, behaviour and work.
 pub fn optimizer(choices: &mut Choices<'_>, options: &Options, form: Form) -> Result<(), String> {
-    let mut dialect = ToyDialect { plain: choices.one_in(4) };
-    let plan = Plan::new(choices, Shape::Any);
-    let (input, mut result) = (plan.build(), plan.build());
+    let dialect = ToyDialect { plain: choices.one_in(4) };
     let options = options.clone().with_form(form);
-    let optimize =
-        std::panic::AssertUnwindSafe(|| rwz::optimize(&mut result, &mut dialect, &options));
-    let context =
-        |fault: String| format!("{fault}\n{options:?}\ninput:\n{}", listing(&input, &plan));
-    let report =
-        std::panic::catch_unwind(optimize).map_err(|_| context("it panicked".to_owned()))?;
-    let verdict = match report.map_err(|error| context(error.to_string()))?.verdict {
-        Some(Verdict::Refuted { inst, reason, .. }) => Err(format!("{inst} is refuted: {reason}")),
-        _ => result.verify().map_err(|error| error.to_string()),
-    };
-    verdict
-        .and_then(|()| keeps_rules(&plan, &input, &result))
-        .and_then(|()| has_form(&result, form))
-        .and_then(|()| behaves(&input, &result, dialect, true))
-        .map_err(|fault| {
-            format!("{}{dialect:?}\nresult:\n{}", context(fault), listing(&result, &plan))
-        })
+    Plan::new(choices, Shape::Any).reduced(|plan| {
+        let (input, mut result) = (plan.build(), plan.build());
+        let optimize = AssertUnwindSafe(|| rwz::optimize(&mut result, &mut { dialect }, &options));
+        let context = |fault: String| {
+            format!("{fault}\n{options:?} {dialect:?}\ninput:\n{}", listing(&input, plan))
+        };
+        let report = catch_unwind(optimize).map_err(|_| context("panic:".to_owned()))?;
+        let verdict = match report.map_err(|error| context(format!("refused: {error}")))?.verdict {
+            Some(Verdict::Refuted { inst, reason, .. }) => {
+                Err(format!("refuted: {inst}: {reason}"))
+            }
+            _ => result.verify().map_err(|error| format!("malformed: {error}")),
+        };
+        verdict
+            .and_then(|()| {
+                keeps_rules(plan, &input, &result).map_err(|it| format!("rule broken: {it}"))
+            })
+            .and_then(|()| has_form(&result, form).map_err(|it| format!("wrong form: {it}")))
+            .and_then(|()| behaves(&input, &result, dialect, true))
+            .map_err(|fault| format!("{}result:\n{}", context(fault), listing(&result, plan)))
+    })
 }
 
 /// Asks the checker about the result of a damaged function. What it proves must behave the same.
@@ -77,7 +80,7 @@ fn behaves(
             End::Returned if counts && after.work > before.work => "work grew",
             _ => continue,
         };
-        return Err(format!("{fault} on {arguments:?}\n  before {before:?}\n  after  {after:?}"));
+        return Err(format!("{fault}: on {arguments:?}\n  before {before:?}\n  after  {after:?}"));
     }
     Ok(())
 }
@@ -196,6 +199,13 @@ pub fn listing(function: &Function, plan: &Plan) -> String {
     let input = plan.build();
     let mut text = format!("function({})\n", list(function.parameters()));
     for &block in function.blocks() {
+        let is_bare = function.inedges(block).len()
+            + function.insts(block).len()
+            + function.outedges(block).len()
+            == 0;
+        if is_bare && block != function.entry() {
+            continue;
+        }
         let pin = if plan.pinned_blocks.contains(&block) { " pinned" } else { "" };
         _ = writeln!(text, "{block}({}){pin}:", list(function.phis(block)));
         for inst in all_insts(function, block) {

@@ -2,6 +2,8 @@
 //! many-way branches, parallel and pinned edges, terminators with results, several results, flags,
 //! undefined behaviour, and a type that cannot pass through a φ.
 
+mod edit;
+mod fill;
 pub mod judge;
 pub mod plan;
 pub mod run;
