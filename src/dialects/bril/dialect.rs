@@ -5,7 +5,8 @@ use super::opcode::{Opcode, mirrored};
 use super::regions::{Region, pack};
 use super::scalar::Scalar;
 use super::summary::{Summaries, Summary};
-use crate::{Context, Dialect, Effects, Function, Op, Operation, Place, Simplified, Value};
+use super::syntax::Label;
+use crate::{Block, Context, Dialect, Effects, Function, Op, Operation, Place, Simplified, Value};
 use rustc_hash::FxHashMap;
 use std::hash::Hash;
 
@@ -50,6 +51,9 @@ pub struct Bril<'a> {
     operators: Interner<Operator<'a>>,
     pub accesses: Interner<Access>,
     pub summaries: &'a Summaries,
+    /// The name of each of the input's values, by its index.
+    pub names: Vec<&'a str>,
+    pub labels: FxHashMap<Block, &'a Label>,
 }
 
 const PLAIN_KEYS: u32 = Opcode::ALL.len() as u32;
@@ -60,7 +64,8 @@ pub fn plain(opcode: Opcode) -> Op {
 
 impl<'a> Bril<'a> {
     pub fn new(summaries: &'a Summaries) -> Self {
-        Self { operators: Interner::new(), accesses: Interner::new(), summaries }
+        let (names, labels) = Default::default();
+        Self { operators: Interner::new(), accesses: Interner::new(), summaries, names, labels }
     }
 
     pub fn op(&mut self, operator: Operator<'a>) -> Op {
@@ -216,9 +221,17 @@ impl Dialect for Bril<'_> {
         true
     }
 
+    fn value_name(&self, value: Value) -> Option<String> {
+        self.names.get(value.index()).map(|&name| name.to_owned())
+    }
+
+    fn block_name(&self, block: Block) -> Option<String> {
+        self.labels.get(&block).map(|label| format!(".{}", label.name))
+    }
+
     fn describe(&self, op: Op) -> String {
         match self.operator(op) {
-            Operator::Constant(scalar) => format!("const {scalar}"),
+            Operator::Constant(scalar) => scalar.to_string(),
             Operator::Call(callee, _) => format!("call @{callee}"),
             _ => self.opcode(op).name().to_owned(),
         }

@@ -14,20 +14,17 @@ use smallvec::SmallVec;
 pub struct Lowered<'a> {
     pub function: Function,
     pub dialect: Bril<'a>,
-    /// The name of each value, by its index.
-    names: Vec<&'a str>,
-    labels: FxHashMap<Block, &'a Label>,
     /// The source of each instruction, by its index. Falling through has none.
     sources: Vec<Option<&'a Instruction>>,
 }
 
 impl<'a> Lowered<'a> {
     pub fn name(&self, value: Value) -> Option<&'a str> {
-        self.names.get(self.function.value_origin(value).index()).copied()
+        self.dialect.names.get(self.function.value_origin(value).index()).copied()
     }
 
     pub fn label(&self, block: Block) -> Option<&'a Label> {
-        self.labels.get(&self.function.block_origin(block)?).copied()
+        self.dialect.labels.get(&self.function.block_origin(block)?).copied()
     }
 
     pub fn source(&self, inst: Inst) -> Option<&'a Instruction> {
@@ -48,15 +45,14 @@ pub fn lower<'a>(
     });
     let values = values.collect();
     let mut blocks = FxHashMap::default();
-    let mut labels = FxHashMap::default();
+    let mut dialect = Bril::new(summaries);
     for label in procedure.labels() {
         let block = function.add_block();
         blocks.insert(label.name.as_str(), block);
-        labels.insert(block, label);
+        dialect.labels.insert(block, label);
     }
-    let names = typing.variables.iter().map(|variable| variable.name.as_str()).collect();
-    let dialect = Bril::new(summaries);
-    let lowered = Lowered { function, dialect, names, labels, sources: Vec::new() };
+    dialect.names = typing.variables.iter().map(|variable| variable.name.as_str()).collect();
+    let lowered = Lowered { function, dialect, sources: Vec::new() };
     let mut lowering = Lowering { lowered, typing, values, blocks };
     lowering.body(&procedure.body);
     lowering.lowered
@@ -102,7 +98,7 @@ impl<'a> Lowering<'a> {
 
     /// Adds exactly one instruction.
     fn instruction(&mut self, block: Block, opcode: Opcode, instruction: &'a Instruction) {
-        let Lowered { function, dialect, names, sources, .. } = &mut self.lowered;
+        let Lowered { function, dialect, sources } = &mut self.lowered;
         if let Some((source, dest)) = self.typing.copy(instruction) {
             function.push_copy(block, self.values[source], self.values[dest]);
             return;
@@ -121,7 +117,7 @@ impl<'a> Lowering<'a> {
             }
             (Opcode::Undef, Some(result)) => {
                 let undefined = function.add_variable(function.type_of(result));
-                names.push(names[result.index()]);
+                dialect.names.push(dialect.names[result.index()]);
                 function.push_copy(block, undefined, result);
             }
             _ => {
