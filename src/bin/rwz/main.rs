@@ -1,11 +1,13 @@
 //! The `rwz` command.
 
 mod compare;
+mod explain;
 mod failure;
 mod format;
 mod input;
 mod opt;
 mod output;
+mod progress;
 mod run;
 mod settings;
 mod stats;
@@ -26,6 +28,8 @@ enum Command {
     Run(run::Run),
     /// Show what each algorithm makes of one program
     Compare(compare::Compare),
+    /// Draw each function after each phase, with the reason for each change
+    Explain(explain::Explain),
 }
 
 fn main() -> ExitCode {
@@ -38,6 +42,7 @@ fn main() -> ExitCode {
         Command::Opt(opt) => opt.execute(),
         Command::Run(run) => run.execute(),
         Command::Compare(compare) => compare.execute(),
+        Command::Explain(explain) => explain.execute(),
     };
     outcome.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
 }

@@ -2,10 +2,11 @@
 
 use crate::failure::{Failure, say};
 use crate::input::Input;
-use crate::output;
+use crate::progress::Progress;
 use crate::settings::{Settings, one_of};
 use crate::stats::{self, Style};
 use crate::unit::{self, Emit};
+use crate::{explain, output};
 use rwz::dialects::Outcome;
 use rwz::{Algorithm, Verdict};
 use std::path::PathBuf;
@@ -35,6 +36,10 @@ pub struct Opt {
     #[arg(long)]
     check: bool,
 
+    /// Say what moved or went and why, on standard error
+    #[arg(long)]
+    remarks: bool,
+
     /// Say what was done, on standard error
     #[arg(long, value_name = "STYLE", num_args = 0..=1, require_equals = true)]
     #[arg(default_missing_value = "text")]
@@ -45,12 +50,14 @@ impl Opt {
     pub fn execute(self) -> Result<(), Failure> {
         let input = Input::read(self.file.as_deref())?;
         self.settings.start_jobs()?;
+        let progress = Progress::start();
         let mut unit = unit::parse(&input)?;
         if self.emit.is_some_and(|emit| !unit.can_emit(emit)) {
             return Err(Failure::Usage(format!("--emit: {} has no such syntax", input.name)));
         }
         let options = self.settings.options().with_algorithm(self.algorithm).with_check(self.check);
-        let outcomes = unit.optimize(&options);
+        let outcomes = unit.optimize(&options.with_remarks(self.remarks));
+        drop(progress);
         output::write(self.output.as_deref(), |out| unit.write(self.emit, out))?;
 
         let notes = unit.notes();
@@ -59,6 +66,7 @@ impl Opt {
         if self.stats == Some(Style::Json) {
             say(stats::json(&outcomes, &notes));
         } else {
+            explain::say_remarks(&input.name, &outcomes);
             for note in notes.into_iter().chain(outcomes.iter().filter_map(remark)) {
                 say(format_args!("note: {}: {note}", input.name));
             }

@@ -75,6 +75,9 @@ fn function(outcome: &Outcome) -> Value {
         Err(reason) => put("left_alone", json!(reason)),
         Ok(report) => {
             COUNTERS.iter().for_each(|(name, count)| put(name, json!(count(report))));
+            if !report.remarks.is_empty() {
+                put("remarks", report.remarks.iter().map(ToString::to_string).collect());
+            }
             match &report.verdict {
                 Some(Verdict::Proved) => put("verdict", json!("proved")),
                 Some(

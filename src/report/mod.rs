@@ -1,7 +1,19 @@
 //! What the optimizer did.
 
-use crate::ir::{Block, Dialect, Function, Inst};
-use crate::{Options, Verdict};
+mod log;
+mod names;
+mod wording;
+
+pub(crate) use log::Log;
+#[cfg(feature = "explain")]
+pub(crate) use {
+    log::Snapshot,
+    names::{Names, Word, printable, words},
+};
+
+use crate::Verdict;
+use crate::ir::{Block, Inst};
+use std::fmt;
 
 /// What was done to one function.
 #[derive(Clone, Debug, Default)]
@@ -33,12 +45,25 @@ pub struct Report {
     pub verdict: Option<Verdict>,
     /// Each change, in order, if [`Options::with_remarks`](crate::Options::with_remarks) asked.
     pub remarks: Vec<Remark>,
-    /// The function after each phase, by the phase's name, if the options asked.
-    pub(crate) snapshots: Vec<(&'static str, Function)>,
+    /// The function after each phase, if the options asked.
+    #[cfg(feature = "explain")]
+    pub(crate) snapshots: Vec<Snapshot>,
+    /// What everything in the snapshots is called.
+    #[cfg(feature = "explain")]
+    pub(crate) names: Option<Box<Names>>,
 }
 
 /// One change. Its handles belong to the optimized function, where removed instructions can
 /// still be read.
+///
+/// It displays as one line in the client's own names, which [`Dialect::describe`] and the methods
+/// after it give. The wording is for people, and may change:
+///
+/// ```text
+/// removed `y = add b, a` from .join: redundant with `x = add a, b` in .start
+/// ```
+///
+/// [`Dialect::describe`]: crate::Dialect::describe
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Remark {
@@ -52,6 +77,29 @@ pub struct Remark {
     pub to: Option<Block>,
     /// The computations or writes that made it redundant, or that it was added for.
     pub because: Vec<Inst>,
+    /// How many phases had ended before it.
+    pub(crate) step: usize,
+    /// Its sentence, written when its phase ends.
+    pub(crate) wording: Vec<Phrase>,
+}
+
+/// A part of a remark's sentence.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Phrase {
+    Text(String),
+    /// A block's name.
+    Block(String),
+    /// An instruction or a value, with the instruction whose result it stands for.
+    Code(String, Inst),
+}
+
+impl fmt::Display for Remark {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.wording.iter().try_for_each(|phrase| match phrase {
+            Phrase::Text(text) | Phrase::Block(text) => f.write_str(text),
+            Phrase::Code(code, _) => write!(f, "`{code}`"),
+        })
+    }
 }
 
 /// The kinds of change. [`Report`] counts each.
@@ -72,52 +120,4 @@ pub enum Change {
     BranchDecided,
     /// A block was copied.
     BlockCopied,
-}
-
-/// The report while it is written.
-#[derive(Default)]
-pub(crate) struct Log {
-    pub report: Report,
-    pub keeps_remarks: bool,
-    pub keeps_snapshots: bool,
-}
-
-impl Log {
-    pub fn new(options: &Options) -> Self {
-        let (keeps_remarks, keeps_snapshots) = (options.remarks, options.snapshots);
-        Self { keeps_remarks, keeps_snapshots, ..Self::default() }
-    }
-
-    /// Keeps what the options ask for of the function as `phase` has left it.
-    pub fn end_phase(&mut self, phase: &'static str, f: &Function, _: &dyn Dialect, _in_ssa: bool) {
-        if self.keeps_snapshots {
-            self.report.snapshots.push((phase, f.clone()));
-        }
-    }
-
-    /// Counts a change and traces it. `because` is read only if remarks are kept.
-    pub fn note(
-        &mut self,
-        change: Change,
-        inst: Inst,
-        from: Block,
-        to: Option<Block>,
-        because: impl IntoIterator<Item = Inst>,
-    ) {
-        let report = &mut self.report;
-        *match change {
-            Change::Eliminated => &mut report.eliminated,
-            Change::Inserted => &mut report.inserted,
-            Change::Folded => &mut report.folded,
-            Change::Sunk => &mut report.sunk,
-            Change::Dead => &mut report.dead,
-            Change::BranchDecided => &mut report.branches_decided,
-            Change::BlockCopied => &mut report.blocks_copied,
-        } += 1;
-        tracing::debug!(%inst, %from, ?to, "{change:?}");
-        if self.keeps_remarks {
-            let because = because.into_iter().collect();
-            report.remarks.push(Remark { change, inst, from, to, because });
-        }
-    }
 }

@@ -1,0 +1,102 @@
+//! Puts an acyclic graph in rows, with `layout-rs` to order each row and to place it sideways.
+//!
+//! That crate's own entry point checks for cycles by a recursion that takes exponential time on a
+//! chain of diamonds. So it is given rows that are made already, and only its later stages run.
+//! They do not recurse, but are cubic, which the limits here keep in bounds. Sizes are whole
+//! numbers, so that no rounding trips its assertions.
+
+use layout::core::base::Orientation;
+use layout::core::geometry::{Point, Position};
+use layout::core::style::StyleAttr;
+use layout::std_shapes::shapes::{Element, ShapeKind};
+use layout::topo::layout::VisualGraph;
+use layout::topo::optimizer::EdgeCrossOptimizer;
+use layout::topo::placer::Placer;
+
+/// The most cells that are placed, in all and in one row.
+const MOST_CELLS: usize = 600;
+const WIDEST_ROW: usize = 24;
+/// The room between two nodes, and for a passing edge.
+const NODE_GAP: i32 = 18;
+const EDGE_ROOM: i32 = 10;
+
+/// A node, or the place where an edge passes through a row.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Cell {
+    pub row: usize,
+    pub centre: i32,
+    pub width: i32,
+}
+
+pub(super) struct Placement {
+    /// The nodes come first, by their indices.
+    pub cells: Vec<Cell>,
+    /// The cells of each edge, from its source to its target.
+    pub paths: Vec<Vec<usize>>,
+}
+
+/// Places nodes of the given `widths`, unless the graph is too large. Node 0 must reach all others,
+/// and each edge must come after all those into its source.
+pub(super) fn place(widths: &[i32], edges: &[(usize, usize)]) -> Option<Placement> {
+    let mut cells: Vec<Cell> =
+        widths.iter().map(|&width| Cell { width, ..Cell::default() }).collect();
+    for &(from, to) in edges {
+        cells[to].row = cells[to].row.max(cells[from].row + 1);
+    }
+    let passing: usize = edges.iter().map(|&(from, to)| cells[to].row - cells[from].row - 1).sum();
+    if cells.len() + passing > MOST_CELLS {
+        return None;
+    }
+    let mut below = vec![Vec::new(); cells.len() + passing];
+    let mut paths = Vec::new();
+    for &(from, to) in edges {
+        let mut path = vec![from];
+        for row in cells[from].row + 1..cells[to].row {
+            path.push(cells.len());
+            cells.push(Cell { row, ..Cell::default() });
+        }
+        path.push(to);
+        path.windows(2).for_each(|pair| below[pair[0]].push(pair[1]));
+        paths.push(path);
+    }
+    arrange(&mut cells, &below)?;
+    Some(Placement { cells, paths })
+}
+
+/// Sets the centre of each cell.
+fn arrange(cells: &mut [Cell], below: &[Vec<usize>]) -> Option<()> {
+    let mut graph = VisualGraph::new(Orientation::TopToBottom);
+    graph.dag.set_validate(false);
+    let handles: Vec<_> = cells.iter().map(|cell| graph.add_node(element(cell))).collect();
+    // Rows start in depth-first order, which has a branch's first target on the left. It is kept
+    // unless another has fewer crossings, so that neighbouring columns look alike.
+    let mut rows = vec![Vec::new(); 1 + cells.iter().map(|cell| cell.row).max()?];
+    let (mut seen, mut stack) = (vec![false; cells.len()], vec![0]);
+    while let Some(cell) = stack.pop() {
+        if !std::mem::replace(&mut seen[cell], true) {
+            rows[cells[cell].row].push(handles[cell]);
+            stack.extend(below[cell].iter().rev());
+            below[cell].iter().for_each(|&next| graph.dag.add_edge(handles[cell], handles[next]));
+        }
+    }
+    if rows.iter().any(|row| row.len() > WIDEST_ROW) {
+        return None;
+    }
+    *graph.dag.ranks_mut() = rows;
+    EdgeCrossOptimizer::new(&mut graph.dag).optimize();
+    Placer::new(&mut graph).layout(false);
+    for (cell, &handle) in cells.iter_mut().zip(&handles) {
+        cell.centre = graph.pos(handle).center().x.round() as i32;
+    }
+    Some(())
+}
+
+/// An empty box: no text from the input reaches the crate. Heights play no part.
+fn element(cell: &Cell) -> Element {
+    let width = cell.width + if cell.width > 0 { NODE_GAP } else { EDGE_ROOM };
+    let size = Point::new(width.into(), 10.);
+    let shape = ShapeKind::new_box("");
+    let mut element = Element::create(shape, StyleAttr::simple(), Orientation::TopToBottom, size);
+    element.pos = Position::new(Point::zero(), size, Point::zero(), Point::splat(2.));
+    element
+}

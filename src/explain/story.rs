@@ -1,0 +1,133 @@
+//! One function's way through the phases: which of them to show, and what to call its values.
+
+use super::lineage::{Lineage, Site, holds};
+use crate::ir::{Function, Inst, Side, Value};
+use crate::report::{Names, Snapshot};
+use crate::{Remark, Report};
+
+/// A snapshot that is shown.
+#[derive(Clone, Copy)]
+pub(super) struct Chapter {
+    pub phase: &'static str,
+    pub step: usize,
+}
+
+pub(super) struct Story<'a> {
+    pub snapshots: &'a [Snapshot],
+    pub names: &'a Names,
+    pub lineage: Lineage<'a>,
+    pub chapters: Vec<Chapter>,
+    pub remarks: &'a [Remark],
+    /// Each value's number among those that share its name, from 1, and how many share each name.
+    versions: Side<Value, u32>,
+    namesakes: Side<Value, u32>,
+}
+
+impl<'a> Story<'a> {
+    /// The story that `report` tells, if it has snapshots.
+    pub fn new(report: &'a Report) -> Option<Self> {
+        let mut story = Self {
+            snapshots: &report.snapshots,
+            names: report.names.as_deref()?,
+            lineage: Lineage::new(&report.snapshots)?,
+            chapters: chapters(report),
+            remarks: &report.remarks,
+            versions: Side::default(),
+            namesakes: Side::default(),
+        };
+        for index in 0..story.chapters.len() {
+            story.number_versions(story.chapters[index].step);
+        }
+        Some(story)
+    }
+
+    pub fn function(&self, step: usize) -> &'a Function {
+        &self.snapshots[step].function
+    }
+
+    fn number_versions(&mut self, step: usize) {
+        let function = self.function(step);
+        let defined = function.blocks().iter().flat_map(|&block| {
+            let results = function.all_insts(block).flat_map(|inst| function.results(inst));
+            function.phis(block).iter().chain(results)
+        });
+        for &value in function.parameters().iter().chain(defined) {
+            if self.versions[value] == 0 && !self.is_as_written(step, value) {
+                let count = &mut self.namesakes[function.value_origin(value)];
+                *count += 1;
+                self.versions[value] = *count;
+            }
+        }
+    }
+
+    fn is_as_written(&self, step: usize, value: Value) -> bool {
+        self.lineage.precedes_ssa(step) && self.function(step).value_origin(value) == value
+    }
+
+    /// The name of `value`, with a subscript where several values would share it.
+    pub fn name(&self, step: usize, value: Value) -> String {
+        let function = self.function(step);
+        let mut name = self.names.value(function, value);
+        let is_shared =
+            self.namesakes[function.value_origin(value)] > 1 || self.lineage.precedes_ssa(step);
+        if is_shared && self.versions[value] > 0 && !self.is_as_written(step, value) {
+            let lowered = |digit: u8| char::from_u32('₀' as u32 + u32::from(digit - b'0'));
+            name.extend(self.versions[value].to_string().bytes().filter_map(lowered));
+        }
+        name
+    }
+
+    /// The value that a remark of phase `step` means by `inst`, and the snapshot that shows it.
+    pub fn subject(&self, step: usize, inst: Inst) -> Option<(usize, Value)> {
+        let stood = step > 0 && holds(self.function(step - 1), inst);
+        let step = step - usize::from(stood);
+        let site = if self.function(step).insts.contains(inst)
+            && self.function(step).results(inst).is_empty()
+        {
+            Site::Operand(inst, 0)
+        } else {
+            Site::Result(inst, 0)
+        };
+        Some((step, self.lineage.value(step, site)?))
+    }
+}
+
+/// The input, and each phase that changed the function or has remarks.
+fn chapters(report: &Report) -> Vec<Chapter> {
+    let mut has_remarks = vec![false; report.snapshots.len()];
+    for remark in &report.remarks {
+        has_remarks.get_mut(remark.step).into_iter().for_each(|flag| *flag = true);
+    }
+    let mut chapters: Vec<Chapter> = Vec::new();
+    for (step, snapshot) in report.snapshots.iter().enumerate() {
+        match chapters.last_mut() {
+            Some(last)
+                if !has_remarks[step]
+                    && reads_alike(&report.snapshots[last.step].function, &snapshot.function) =>
+            {
+                // An input that proves to be in SSA form can show its ranks.
+                if snapshot.in_ssa && !report.snapshots[last.step].in_ssa {
+                    last.step = step;
+                }
+            }
+            _ => chapters.push(Chapter { phase: snapshot.phase, step }),
+        }
+    }
+    chapters
+}
+
+fn reads_alike(a: &Function, b: &Function) -> bool {
+    let same_inst = |inst| {
+        let (a, b) = (&a.insts[inst], &b.insts[inst]);
+        (a.kind, a.op, &a.args, &a.results) == (b.kind, b.op, &b.args, &b.results)
+    };
+    let same_edge =
+        |&edge| (a.target(edge), a.edge_args(edge)) == (b.target(edge), b.edge_args(edge));
+    a.blocks() == b.blocks()
+        && a.blocks().iter().all(|&block| {
+            (a.phis(block), a.outedges(block)) == (b.phis(block), b.outedges(block))
+                && a.all_insts(block).eq(b.all_insts(block))
+                && a.all_insts(block).all(same_inst)
+                && a.outedges(block).iter().all(same_edge)
+        })
+}

@@ -1,0 +1,105 @@
+//! The report while it is written.
+
+use super::names::Names;
+use super::wording::word_remarks;
+use super::{Change, Remark, Report};
+use crate::Options;
+use crate::ir::{Block, Dialect, Function, Inst};
+
+/// Passes note changes by their handles. Words are found for them when the phase ends, while the
+/// dialect is at hand, so that the finished report needs neither it nor the function.
+#[derive(Default)]
+pub(crate) struct Log {
+    pub report: Report,
+    pub keeps_remarks: bool,
+    #[cfg(feature = "explain")]
+    pub keeps_snapshots: bool,
+    /// How many phases have ended, counted only if remarks are kept.
+    pub step: usize,
+    /// The function as the first phase left it, and the names of all that it has held since.
+    pub input: Option<Box<(Function, Names)>>,
+}
+
+impl Log {
+    pub fn new(options: &Options) -> Self {
+        Self {
+            keeps_remarks: options.remarks || options.snapshots,
+            #[cfg(feature = "explain")]
+            keeps_snapshots: options.snapshots,
+            ..Self::default()
+        }
+    }
+
+    /// Counts a change and traces it. `because` is read only if remarks are kept.
+    pub fn note(
+        &mut self,
+        change: Change,
+        inst: Inst,
+        from: Block,
+        to: Option<Block>,
+        because: impl IntoIterator<Item = Inst>,
+    ) {
+        let report = &mut self.report;
+        *match change {
+            Change::Eliminated => &mut report.eliminated,
+            Change::Inserted => &mut report.inserted,
+            Change::Folded => &mut report.folded,
+            Change::Sunk => &mut report.sunk,
+            Change::Dead => &mut report.dead,
+            Change::BranchDecided => &mut report.branches_decided,
+            Change::BlockCopied => &mut report.blocks_copied,
+        } += 1;
+        tracing::debug!(%inst, %from, ?to, "{change:?}");
+        if self.keeps_remarks {
+            let (because, step, wording) = (because.into_iter().collect(), self.step, Vec::new());
+            report.remarks.push(Remark { change, inst, from, to, because, step, wording });
+        }
+    }
+
+    /// Keeps what the options ask for of the function as `phase` has left it. The first phase must
+    /// add nothing to the function, so that all it holds is the client's.
+    #[cfg_attr(not(feature = "explain"), expect(unused_variables))]
+    pub fn end_phase(
+        &mut self,
+        phase: &'static str,
+        function: &Function,
+        dialect: &dyn Dialect,
+        in_ssa: bool,
+    ) {
+        if !self.keeps_remarks {
+            return;
+        }
+        let first = || Box::new((function.clone(), Names::new(function, dialect)));
+        let (input, names) = &mut **self.input.get_or_insert_with(first);
+        names.learn(function, dialect);
+        let new = self.report.remarks.partition_point(|remark| remark.step < self.step);
+        word_remarks(&mut self.report.remarks[new..], phase, input, function, names);
+        self.step += 1;
+        #[cfg(feature = "explain")]
+        if self.keeps_snapshots {
+            self.report.snapshots.push(Snapshot::new(phase, function, in_ssa));
+            self.report.names = Some(Box::new(names.clone()));
+        }
+    }
+}
+
+/// The function as a phase left it, with its operands up to date and its lists swept.
+#[cfg(feature = "explain")]
+#[derive(Clone, Debug)]
+pub(crate) struct Snapshot {
+    pub phase: &'static str,
+    pub function: Function,
+    pub in_ssa: bool,
+}
+
+#[cfg(feature = "explain")]
+impl Snapshot {
+    fn new(phase: &'static str, live: &Function, in_ssa: bool) -> Self {
+        let mut function = live.clone();
+        for &block in live.blocks() {
+            function.sweep(block);
+            function.for_each_use(block, true, Function::resolve);
+        }
+        Self { phase, function, in_ssa }
+    }
+}
