@@ -51,6 +51,8 @@ type Reader = fn(&[u8]) -> Parsed<'_>;
 const READERS: &[(Format, Reader)] = &[
     #[cfg(feature = "bril")]
     (Format::Bril, bril::parse),
+    #[cfg(feature = "llvm")]
+    (Format::Llvm, llvm::parse),
 ];
 
 pub fn parse(input: &Input) -> Result<Box<dyn Unit + '_>, Failure> {
@@ -99,6 +101,30 @@ mod bril {
                 work: run.work(),
                 error: run.error.map(|error| error.to_string()),
             }))
+        }
+    }
+}
+
+#[cfg(feature = "llvm")]
+mod llvm {
+    use super::*;
+    use rwz::dialects::llvm::Module;
+
+    pub fn parse(text: &[u8]) -> Parsed<'_> {
+        Ok(Box::new(Module::parse(text)?))
+    }
+
+    impl Unit for Module<'_> {
+        fn optimize(&mut self, options: &Options) -> Vec<Outcome> {
+            Module::optimize(self, options)
+        }
+
+        fn write(&self, _: Option<Emit>, out: &mut dyn Write) -> io::Result<()> {
+            Module::write(self, out)
+        }
+
+        fn notes(&self) -> Vec<String> {
+            Module::notes(self)
         }
     }
 }

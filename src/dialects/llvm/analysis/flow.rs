@@ -1,0 +1,283 @@
+//! Where a function's pointers come from, and which of them get away.
+//!
+//! Pointers that meet in a φ or a `select` fall into one class, after Steensgaard (1996). Order is
+//! ignored, so an address that gets away late in a loop has got away at its top too.
+
+use super::World;
+use super::promotion::promotable;
+use crate::dialects::llvm::body::{Body, Call, Instruction, Ref, Target};
+use crate::dialects::llvm::intrinsics::Intrinsic;
+use crate::dialects::llvm::operator::Opcode;
+use crate::dialects::llvm::read::symbols::Symbols;
+use crate::dialects::llvm::syntax::attributes::passing;
+use crate::dialects::llvm::syntax::constant::Constant;
+use crate::dialects::llvm::syntax::types::Ty;
+use fixedbitset::FixedBitSet;
+use union_find::{QuickUnionUf, UnionBySize, UnionFind};
+
+/// What a pointer is based on.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Origin {
+    /// It was loaded, returned, or made from an integer.
+    Outside,
+    Global(u32),
+    /// A parameter, an object that the function makes, or a meeting of pointers.
+    Node(u32),
+}
+
+/// What a caller can see of the memory that a pointer may point to.
+#[derive(Clone, Copy, Default)]
+pub struct Source {
+    /// The parameters that it may be based on: see [`parameter_bit`].
+    pub parameters: u32,
+    pub is_outside: bool,
+}
+
+/// The last bit stands for all later parameters.
+#[inline]
+pub fn parameter_bit(position: usize) -> u32 {
+    1 << position.min(31)
+}
+
+#[derive(Clone, Copy)]
+struct Node {
+    source: Source,
+    is_meeting: bool,
+    is_captured: bool,
+    class: u32,
+}
+
+#[derive(Default)]
+pub struct Flow {
+    origins: Vec<Origin>,
+    nodes: Vec<Node>,
+    /// The nodes that get away unless the callee is found not to keep that argument.
+    passed: Vec<(u32, u32, u32)>,
+    promoted: Vec<Option<Ty>>,
+    /// The globals whose addresses are used for more than loading and storing.
+    pub exposed: Vec<u32>,
+    pub written: Vec<u32>,
+}
+
+impl Flow {
+    pub fn new<'a>(body: &Body<'a>, symbols: &Symbols<'a>) -> Self {
+        let mut flow = Self { promoted: promotable(body), ..Self::default() };
+        flow.find_origins(body);
+        let mut classes: QuickUnionUf<UnionBySize> = QuickUnionUf::new(flow.nodes.len());
+        for (position, instruction) in body.instructions.iter().enumerate() {
+            flow.note_uses(body, instruction, body.local(position), &mut classes);
+        }
+        flow.close(&mut classes);
+        for text in body.unread_constants() {
+            symbols.each_mention(text, |symbol| flow.exposed.push(symbol));
+        }
+        flow
+    }
+
+    /// The type of the variable that the stack slot `to` becomes.
+    #[inline]
+    pub fn promoted(&self, to: Ref) -> Option<Ty> {
+        *self.promoted.get(to.local()?)?
+    }
+
+    pub fn promotes_any(&self) -> bool {
+        self.promoted.iter().any(Option::is_some)
+    }
+
+    #[inline]
+    pub fn origin(&self, body: &Body<'_>, to: Ref) -> Origin {
+        match to.target() {
+            Target::Local(local) => self.origins.get(local).copied().unwrap_or(Origin::Outside),
+            _ => match body.constant(to) {
+                Some(&Constant::Address { symbol, .. }) => Origin::Global(symbol),
+                _ => Origin::Outside,
+            },
+        }
+    }
+
+    pub fn source(&self, node: u32) -> Source {
+        self.nodes[node as usize].source
+    }
+
+    /// The classes that get away, given what is known of the callees.
+    pub fn escapes(&self, world: &World<'_, '_>) -> Escapes<'_> {
+        let mut classes = FixedBitSet::with_capacity(self.nodes.len());
+        let captured = self.nodes.iter().filter(|node| node.is_captured);
+        classes.extend(captured.map(|node| node.class as usize));
+        for &(node, callee, bit) in &self.passed {
+            if world.summaries.of(callee).is_none_or(|summary| summary.captures & bit != 0) {
+                classes.insert(self.nodes[node as usize].class as usize);
+            }
+        }
+        Escapes { flow: self, classes }
+    }
+
+    fn node(&mut self, parameters: u32, is_meeting: bool) -> Origin {
+        let source = Source { parameters, is_outside: false };
+        self.nodes.push(Node { source, is_meeting, is_captured: false, class: 0 });
+        Origin::Node(self.nodes.len() as u32 - 1)
+    }
+
+    fn find_origins(&mut self, body: &Body<'_>) {
+        self.origins.reserve(body.local_count());
+        for (position, ty) in body.parameters.iter().enumerate() {
+            let origin = match ty.is_pointer() {
+                true => self.node(parameter_bit(position), false),
+                false => Origin::Outside,
+            };
+            self.origins.push(origin);
+        }
+        for instruction in &body.instructions {
+            let local = self.origins.len();
+            let first = || body.operands(instruction)[0].to;
+            let origin = match instruction.opcode {
+                _ if !instruction.ty.is_pointer() => Origin::Outside,
+                opcode if opcode.is_address() && !is_later(first(), local) => {
+                    self.origin(body, first())
+                }
+                // A promoted slot's node stands for all that the slot holds.
+                Opcode::Load if self.promoted(first()).is_some() => self.origin(body, first()),
+                Opcode::Alloca => {
+                    self.node(0, self.promoted(Target::Local(local).into()).is_some())
+                }
+                Opcode::Phi | Opcode::Select => self.node(0, true),
+                opcode if opcode.is_address() => self.node(0, true),
+                _ if body.call(instruction).is_some_and(returns_new_object) => self.node(0, false),
+                _ => Origin::Outside,
+            };
+            self.origins.push(origin);
+        }
+    }
+
+    #[inline]
+    fn note_uses(
+        &mut self,
+        body: &Body<'_>,
+        instruction: &Instruction,
+        local: usize,
+        classes: &mut impl UnionFind<UnionBySize>,
+    ) {
+        let operands = body.operands(instruction);
+        match instruction.opcode {
+            Opcode::Load | Opcode::ICmp | Opcode::Br | Opcode::Jump | Opcode::Switch => {}
+            opcode if opcode.is_binary() => {}
+            opcode if opcode.is_address() && instruction.ty.is_pointer() => {
+                if is_later(operands[0].to, local) {
+                    self.meet(body, self.origins[local], operands[0].to, classes);
+                }
+            }
+            Opcode::Phi | Opcode::Select if instruction.ty.is_pointer() => {
+                for operand in operands {
+                    self.meet(body, self.origins[local], operand.to, classes);
+                }
+            }
+            Opcode::Store => match self.origin(body, operands[1].to) {
+                slot if self.promoted(operands[1].to).is_some() => {
+                    self.meet(body, slot, operands[0].to, classes);
+                }
+                origin => {
+                    if let Origin::Global(symbol) = origin {
+                        self.written.push(symbol);
+                    }
+                    self.capture(self.origin(body, operands[0].to));
+                }
+            },
+            _ => {
+                for (position, operand) in operands.iter().enumerate() {
+                    match (self.origin(body, operand.to), body.call(instruction)) {
+                        (Origin::Outside, _) => {}
+                        (origin, Some(call)) => {
+                            self.pass(origin, call, body.argument(call, position))
+                        }
+                        (origin, None) => self.capture(origin),
+                    }
+                }
+            }
+        }
+    }
+
+    fn meet(
+        &mut self,
+        body: &Body<'_>,
+        meeting: Origin,
+        input: Ref,
+        classes: &mut impl UnionFind<UnionBySize>,
+    ) {
+        let Origin::Node(meeting) = meeting else { return };
+        if !body.type_of(input).is_pointer() {
+            return;
+        }
+        match self.origin(body, input) {
+            Origin::Node(node) => _ = classes.union(meeting as usize, node as usize),
+            _ if matches!(body.constant(input), Some(Constant::Undef | Constant::Poison)) => {}
+            origin => {
+                self.capture(origin);
+                self.nodes[meeting as usize].source.is_outside = true;
+            }
+        }
+    }
+
+    #[inline]
+    fn capture(&mut self, origin: Origin) {
+        match origin {
+            Origin::Outside => {}
+            Origin::Global(symbol) => self.exposed.push(symbol),
+            Origin::Node(node) => self.nodes[node as usize].is_captured = true,
+        }
+    }
+
+    fn pass(&mut self, origin: Origin, call: &Call, argument: Option<(usize, u8)>) {
+        let Some((position, passing)) = argument else { return self.capture(origin) };
+        let is_transfer = matches!(call.intrinsic, Some(Intrinsic::Memcpy | Intrinsic::Memset));
+        match (origin, call.callee) {
+            (Origin::Global(symbol), _) if is_transfer => {
+                self.written.extend((position == 0).then_some(symbol));
+            }
+            (Origin::Node(_), _) if passing & (passing::NO_CAPTURE | passing::BY_VALUE) != 0 => {}
+            (Origin::Node(node), Some(callee)) => {
+                self.passed.push((node, callee, parameter_bit(position)));
+            }
+            _ => self.capture(origin),
+        }
+    }
+
+    /// Gives each meeting the sources of its whole class.
+    fn close(&mut self, classes: &mut impl UnionFind<UnionBySize>) {
+        let mut sources = vec![Source::default(); self.nodes.len()];
+        for (number, node) in self.nodes.iter_mut().enumerate() {
+            node.class = classes.find(number) as u32;
+            let source = &mut sources[node.class as usize];
+            source.parameters |= node.source.parameters;
+            source.is_outside |= node.source.is_outside;
+        }
+        for node in self.nodes.iter_mut().filter(|node| node.is_meeting) {
+            node.source = sources[node.class as usize];
+        }
+    }
+}
+
+/// Whether `operand` is defined after `local` in the text.
+#[inline]
+fn is_later(operand: Ref, local: usize) -> bool {
+    operand.local().is_some_and(|defined| defined >= local)
+}
+
+pub fn returns_new_object(call: &Call) -> bool {
+    call.result & passing::NO_ALIAS != 0
+}
+
+pub struct Escapes<'f> {
+    flow: &'f Flow,
+    classes: FixedBitSet,
+}
+
+impl Escapes<'_> {
+    /// Whether pointers based on `local` may turn up where they cannot be traced to it.
+    #[inline]
+    pub fn contains(&self, local: usize) -> bool {
+        match self.flow.origins[local] {
+            Origin::Node(node) => self.classes[self.flow.nodes[node as usize].class as usize],
+            _ => true,
+        }
+    }
+}

@@ -1,0 +1,7 @@
+//! Reads a module: one quick scan for its parts, then each function's body by itself.
+
+pub mod call;
+pub mod function;
+mod instruction;
+pub mod scan;
+pub mod symbols;

@@ -1,0 +1,435 @@
+//! Moves through the text a token at a time. Tokens are spans of the input, and line breaks mean
+//! no more than spaces.
+
+use memchr::{memchr, memchr2, memchr3, memmem};
+use std::borrow::Cow;
+
+/// How deep brackets may nest.
+pub const NESTING_LIMIT: usize = 200;
+
+/// What could not be read, and where.
+#[derive(Clone, Debug)]
+pub struct Fault {
+    pub at: usize,
+    pub message: String,
+    /// Whether the whole module is refused, even if the fault lies in a function's body.
+    pub fatal: bool,
+}
+
+pub type Read<T> = Result<T, Box<Fault>>;
+
+/// A name without its sigil. `%x` and `%"\78"` are equal, `%1` and `%"1"` are not.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Name<'a> {
+    Number(u32),
+    Text(Cow<'a, [u8]>),
+}
+
+impl std::fmt::Display for Name<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Number(number) => number.fmt(f),
+            Self::Text(text) => String::from_utf8_lossy(text).fmt(f),
+        }
+    }
+}
+
+const WORD: u8 = 1;
+const TRIVIA: u8 = 2;
+/// Bytes that matter while a bracketed group is skipped.
+const STRUCTURE: u8 = 4;
+
+static CLASS: [u8; 256] = {
+    let mut table = [0; 256];
+    let mut byte = 0;
+    while byte < 256 {
+        table[byte] = match byte as u8 {
+            b'a'..=b'z' | b'A'..=b'Z' | b'0'..=b'9' | b'-' | b'$' | b'.' | b'_' => WORD,
+            b' ' | b'\t' | b'\n' | b'\r' => TRIVIA,
+            b';' | b'/' => TRIVIA | STRUCTURE,
+            b'(' | b')' | b'[' | b']' | b'{' | b'}' | b'<' | b'>' | b'"' | b'*' => STRUCTURE,
+            _ => 0,
+        };
+        byte += 1;
+    }
+    table
+};
+
+#[inline]
+pub fn is_word(byte: u8) -> bool {
+    CLASS[byte as usize] & WORD != 0
+}
+
+/// A position in the text. It always rests at the start of a token, or at the end.
+#[derive(Clone, Copy)]
+pub struct Cursor<'a> {
+    pub text: &'a [u8],
+    pub at: usize,
+    /// Where the last token ended.
+    pub last: usize,
+    /// Whether a comment was passed, other than LLVM's lists of predecessors.
+    pub saw_comment: bool,
+}
+
+impl<'a> Cursor<'a> {
+    pub fn new(text: &'a [u8], at: usize) -> Self {
+        let mut cursor = Self { text, at, last: at, saw_comment: false };
+        cursor.move_to(at);
+        cursor
+    }
+
+    #[inline]
+    pub fn byte(&self, at: usize) -> u8 {
+        self.text.get(at).copied().unwrap_or(0)
+    }
+
+    #[inline]
+    pub fn peek(&self) -> u8 {
+        self.byte(self.at)
+    }
+
+    pub fn is_done(&self) -> bool {
+        self.at >= self.text.len()
+    }
+
+    /// The text from `start` to the end of the last token.
+    #[inline]
+    pub fn since(&self, start: usize) -> &'a [u8] {
+        &self.text[start..self.last.max(start)]
+    }
+
+    /// Ends the current token at `end`, and goes to the next one.
+    #[inline]
+    pub fn move_to(&mut self, end: usize) {
+        self.last = end;
+        self.at = end + usize::from(self.byte(end) == b' ');
+        if CLASS[self.peek() as usize] & TRIVIA != 0 {
+            self.skip_trivia();
+        }
+    }
+
+    fn skip_trivia(&mut self) {
+        loop {
+            match self.peek() {
+                b' ' | b'\t' | b'\n' | b'\r' => self.at += 1,
+                b';' | b'/' => match self.comment_end(self.at) {
+                    Some(end) => {
+                        self.saw_comment |= !self.text[self.at..].starts_with(b"; preds = ");
+                        self.at = end;
+                    }
+                    None => return,
+                },
+                _ => return,
+            }
+        }
+    }
+
+    fn comment_end(&self, start: usize) -> Option<usize> {
+        let rest = &self.text[start..];
+        match rest {
+            [b';', ..] => Some(start + memchr2(b'\n', b'\r', rest).unwrap_or(rest.len())),
+            [b'/', b'*', inside @ ..] => Some(start + memmem::find(inside, b"*/")? + 4),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    pub fn eat(&mut self, byte: u8) -> bool {
+        let found = self.peek() == byte;
+        if found {
+            self.move_to(self.at + 1);
+        }
+        found
+    }
+
+    #[inline]
+    pub fn expect(&mut self, byte: u8) -> Read<()> {
+        if self.eat(byte) { Ok(()) } else { Err(self.expected_byte(byte)) }
+    }
+
+    /// Eats a comma, unless metadata follows it.
+    #[inline]
+    pub fn eat_list_comma(&mut self) -> bool {
+        let mut ahead = *self;
+        let found = ahead.eat(b',') && ahead.peek() != b'!';
+        if found {
+            *self = ahead;
+        }
+        found
+    }
+
+    #[inline]
+    fn word_end(&self, start: usize) -> usize {
+        let mut end = start;
+        while is_word(self.byte(end)) {
+            end += 1;
+        }
+        end
+    }
+
+    /// The keyword or number here, which is empty at any other token.
+    #[inline]
+    pub fn peek_word(&self) -> &'a [u8] {
+        &self.text[self.at..self.word_end(self.at)]
+    }
+
+    #[inline]
+    pub fn word(&mut self) -> &'a [u8] {
+        let word = self.peek_word();
+        self.move_to(self.at + word.len());
+        word
+    }
+
+    /// Eats `word`, unless it is a label.
+    #[inline(always)]
+    pub fn eat_word(&mut self, word: &str) -> bool {
+        let end = self.at + word.len();
+        let found = self.text.get(self.at..end) == Some(word.as_bytes())
+            && !is_word(self.byte(end))
+            && self.byte(end) != b':';
+        if found {
+            self.move_to(end);
+        }
+        found
+    }
+
+    #[inline(always)]
+    pub fn expect_word(&mut self, word: &str) -> Read<()> {
+        if self.eat_word(word) { Ok(()) } else { Err(self.expected(&format!("`{word}`"))) }
+    }
+
+    /// The value and the end of a run of at most 19 digits that is a whole word.
+    #[inline]
+    pub fn digits(&self, start: usize) -> Option<(u64, usize)> {
+        let (mut value, mut end) = (0u64, start);
+        while let digit @ b'0'..=b'9' = self.byte(end) {
+            value = value.wrapping_mul(10).wrapping_add(u64::from(digit - b'0'));
+            end += 1;
+        }
+        (end > start && end - start < 20 && !is_word(self.byte(end))).then_some((value, end))
+    }
+
+    #[inline]
+    pub fn number(&mut self) -> Read<u64> {
+        let (value, end) = self.digits(self.at).ok_or_else(|| self.expected("a number"))?;
+        self.move_to(end);
+        Ok(value)
+    }
+
+    /// A number of any form, such as `-1`, `1.5e+3` or `0xK4000`.
+    pub fn literal(&mut self) -> &'a [u8] {
+        let start = self.at;
+        let mut end = self.word_end(start + usize::from(self.peek() == b'+'));
+        if self.byte(end) == b'+' {
+            end = self.word_end(end + 1);
+        }
+        self.move_to(end);
+        self.since(start)
+    }
+
+    fn string_end(&self, start: usize) -> Read<usize> {
+        let length = memchr(b'"', &self.text[start + 1..]);
+        Ok(start + 2 + length.ok_or_else(|| fault(start, "the file ends inside this string"))?)
+    }
+
+    /// The text between quotes, with its escapes.
+    pub fn string(&mut self) -> Read<&'a [u8]> {
+        if self.peek() != b'"' {
+            return Err(self.expected("a string"));
+        }
+        let (start, end) = (self.at, self.string_end(self.at)?);
+        self.move_to(end);
+        Ok(&self.text[start + 1..end - 1])
+    }
+
+    /// The name after the sigil that is here.
+    #[inline]
+    pub fn name(&mut self) -> Read<Name<'a>> {
+        self.at = self.text.len().min(self.at + 1);
+        self.bare_name()
+    }
+
+    #[inline]
+    pub fn bare_name(&mut self) -> Read<Name<'a>> {
+        if let Some((number, end)) = self.digits(self.at) {
+            let number = u32::try_from(number).map_err(|_| self.expected("a smaller number"))?;
+            self.move_to(end);
+            return Ok(Name::Number(number));
+        }
+        match self.peek() {
+            b'"' => Ok(Name::Text(unescape(self.string()?))),
+            byte if is_word(byte) => Ok(Name::Text(Cow::Borrowed(self.word()))),
+            _ => Err(self.expected("a name")),
+        }
+    }
+
+    #[inline]
+    pub fn is_at_label(&self) -> bool {
+        let end = match self.peek() {
+            b'"' => self.string_end(self.at).unwrap_or(self.at),
+            _ => self.word_end(self.at),
+        };
+        end > self.at && self.byte(end) == b':'
+    }
+
+    /// Passes one token, and does not match brackets.
+    pub fn skip_token(&mut self) -> Read<()> {
+        let start = self.at + usize::from(matches!(self.peek(), b'%' | b'@' | b'!' | b'#' | b'^'));
+        let end = match self.byte(start) {
+            b'"' => self.string_end(start)?,
+            _ if self.is_done() => return Err(self.expected("more")),
+            b'*' => return Err(typed_pointer(start)),
+            _ => self.word_end(start).max(self.at + 1),
+        };
+        self.move_to(end);
+        Ok(())
+    }
+
+    pub fn is_at_group(&self) -> bool {
+        matches!(self.peek(), b'(' | b'[' | b'{' | b'<')
+    }
+
+    /// Passes one token, or all from an opening bracket to its partner.
+    pub fn skip(&mut self) -> Read<()> {
+        if !self.is_at_group() {
+            return self.skip_token();
+        }
+        let (mut at, mut depth) = (self.at, 0);
+        loop {
+            let rest = self.text[at..].iter();
+            let plain = rest.take_while(|&&byte| CLASS[byte as usize] & STRUCTURE == 0).count();
+            at += plain;
+            match self.text.get(at) {
+                None => return Err(fault(self.at, "the file ends before this bracket is closed")),
+                Some(b'"') => at = self.string_end(at)? - 1,
+                Some(b'*') => return Err(typed_pointer(at)),
+                Some(b';' | b'/') => at = self.past_comment(at)? - 1,
+                Some(b'(' | b'[' | b'{' | b'<') if depth == NESTING_LIMIT => {
+                    return Err(too_deep(at));
+                }
+                Some(b'(' | b'[' | b'{' | b'<') => depth += 1,
+                Some(_) => depth -= 1,
+            }
+            at += 1;
+            if depth == 0 {
+                self.move_to(at);
+                return Ok(());
+            }
+        }
+    }
+
+    fn past_comment(&self, at: usize) -> Read<usize> {
+        self.comment_end(at).ok_or_else(|| fault(at, "this `/` starts no complete comment"))
+    }
+
+    /// Passes the group in parentheses that is here, if there is one.
+    #[inline]
+    pub fn skip_arguments(&mut self) -> Read<()> {
+        if self.peek() == b'(' { self.skip() } else { Ok(()) }
+    }
+
+    /// Passes a function's body. It is most of the file, so only braces are looked at.
+    pub fn skip_body(&mut self) -> Read<()> {
+        let cut_off = || fault(self.at, "the file ends inside this function");
+        let next = |at| Some(at + memchr3(b'}', b'"', b';', &self.text[at..])?);
+        let (mut at, mut depth) = (self.at, 0usize);
+        let mut stop = next(at).ok_or_else(cut_off)?;
+        loop {
+            if stop < at {
+                stop = next(at).ok_or_else(cut_off)?;
+            }
+            at = memchr2(b'{', b'/', &self.text[at..stop]).map_or(stop, |found| at + found);
+            at = match self.text[at] {
+                b'"' => self.string_end(at)?,
+                b';' | b'/' => self.past_comment(at)?,
+                brace => {
+                    depth = if brace == b'{' { depth + 1 } else { depth - 1 };
+                    at + 1
+                }
+            };
+            if depth == 0 {
+                self.move_to(at);
+                return Ok(());
+            }
+        }
+    }
+
+    /// Passes a type without looking into it.
+    pub fn skip_type(&mut self) -> Read<()> {
+        let has_arguments = self.peek_word() == b"target";
+        self.skip()?;
+        if has_arguments || self.eat_word("addrspace") { self.skip_arguments() } else { Ok(()) }
+    }
+
+    /// Passes `!1`, `!"text"`, `!{...}` or `!Node(...)`.
+    #[inline]
+    pub fn skip_metadata(&mut self) -> Read<()> {
+        self.eat_word("distinct");
+        if self.peek() != b'!' {
+            return Err(self.expected("metadata"));
+        }
+        let first = self.byte(self.at + 1);
+        self.skip_token()?;
+        match first {
+            b'0'..=b'9' | b'"' => Ok(()),
+            _ => self.skip(),
+        }
+    }
+
+    #[cold]
+    fn expected_byte(&self, byte: u8) -> Box<Fault> {
+        self.expected(&format!("`{}`", byte as char))
+    }
+
+    #[cold]
+    pub fn expected(&self, what: &str) -> Box<Fault> {
+        if self.is_done() {
+            return fault(self.at, format!("expected {what}, but the file ends"));
+        }
+        if self.peek() == b'*' {
+            return typed_pointer(self.at);
+        }
+        let end = self.word_end(self.at + 1).min(self.at + 40);
+        let found = self.text[self.at..end].escape_ascii();
+        fault(self.at, format!("expected {what}, found `{found}`"))
+    }
+}
+
+#[cold]
+pub fn fault(at: usize, message: impl Into<String>) -> Box<Fault> {
+    Box::new(Fault { at, message: message.into(), fatal: false })
+}
+
+#[cold]
+pub fn too_deep(at: usize) -> Box<Fault> {
+    let message = format!("brackets nest deeper than the limit of {NESTING_LIMIT}");
+    Box::new(Fault { at, message, fatal: true })
+}
+
+#[cold]
+fn typed_pointer(at: usize) -> Box<Fault> {
+    let message = "this is a typed pointer, as LLVM 14 and older write them: \
+                   IR from LLVM 15 or later, with opaque pointers (`ptr`), is needed";
+    Box::new(Fault { at, message: message.into(), fatal: true })
+}
+
+/// Decodes `\\` and `\XX`.
+pub fn unescape(mut text: &[u8]) -> Cow<'_, [u8]> {
+    if !text.contains(&b'\\') {
+        return Cow::Borrowed(text);
+    }
+    let digit = |byte: u8| char::from(byte).to_digit(16).unwrap_or(0) as u8;
+    let mut bytes = Vec::with_capacity(text.len());
+    loop {
+        let (byte, rest) = match *text {
+            [b'\\', b'\\', ref rest @ ..] => (b'\\', rest),
+            [b'\\', a, b, ref rest @ ..] if a.is_ascii_hexdigit() && b.is_ascii_hexdigit() => {
+                (digit(a) << 4 | digit(b), rest)
+            }
+            [byte, ref rest @ ..] => (byte, rest),
+            [] => return Cow::Owned(bytes),
+        };
+        bytes.push(byte);
+        text = rest;
+    }
+}

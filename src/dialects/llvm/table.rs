@@ -1,0 +1,93 @@
+//! Interning, and appending to the output.
+
+use hashbrown::HashTable;
+use rustc_hash::FxBuildHasher;
+use std::hash::{BuildHasher, Hash};
+
+pub type Map<K, V> = hashbrown::HashMap<K, V, FxBuildHasher>;
+
+/// Numbers distinct items from 0, in the order that they are first seen.
+pub struct Table<T> {
+    items: Vec<T>,
+    numbers: HashTable<u32>,
+}
+
+impl<T> Default for Table<T> {
+    fn default() -> Self {
+        Self::with_capacity(0)
+    }
+}
+
+impl<T> Table<T> {
+    pub fn with_capacity(capacity: usize) -> Self {
+        Self { items: Vec::with_capacity(capacity), numbers: HashTable::with_capacity(capacity) }
+    }
+
+    pub fn items(&self) -> &[T] {
+        &self.items
+    }
+}
+
+impl<T: Hash + Eq> Table<T> {
+    #[inline]
+    pub fn find(&self, item: &T) -> Option<u32> {
+        let hash = FxBuildHasher.hash_one(item);
+        self.numbers.find(hash, |&number| self[number] == *item).copied()
+    }
+
+    #[inline]
+    pub fn intern(&mut self, item: T) -> u32 {
+        self.find(&item).unwrap_or_else(|| self.add(item))
+    }
+
+    fn add(&mut self, item: T) -> u32 {
+        let number = self.items.len() as u32;
+        self.items.push(item);
+        let hash = |&number: &u32| FxBuildHasher.hash_one(&self.items[number as usize]);
+        self.numbers.insert_unique(hash(&number), number, hash);
+        number
+    }
+}
+
+impl<T> std::ops::Index<u32> for Table<T> {
+    type Output = T;
+    #[inline]
+    fn index(&self, number: u32) -> &T {
+        &self.items[number as usize]
+    }
+}
+
+/// Appends to a buffer without the cost of `fmt`.
+pub trait Text {
+    fn bytes(&mut self, bytes: &[u8]) -> &mut Self;
+
+    #[inline]
+    fn str(&mut self, text: &str) -> &mut Self {
+        self.bytes(text.as_bytes())
+    }
+
+    #[inline]
+    fn number(&mut self, mut number: u64) -> &mut Self {
+        let (mut digits, mut start) = ([0; 20], 20);
+        loop {
+            start -= 1;
+            digits[start] = b'0' + (number % 10) as u8;
+            number /= 10;
+            if number == 0 {
+                return self.bytes(&digits[start..]);
+            }
+        }
+    }
+
+    fn signed(&mut self, number: i64) -> &mut Self {
+        self.str(if number < 0 { "-" } else { "" }).number(number.unsigned_abs())
+    }
+}
+
+impl Text for Vec<u8> {
+    #[inline]
+    fn bytes(&mut self, bytes: &[u8]) -> &mut Self {
+        self.extend_from_slice(bytes);
+        self
+    }
+}

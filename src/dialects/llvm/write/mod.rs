@@ -1,0 +1,366 @@
+//! Writes an optimized function. An instruction that has not changed is copied from the input,
+//! with only its operands' names replaced.
+
+mod debug;
+mod names;
+pub mod print;
+
+use super::body::{Instruction, Span, Target};
+use super::intrinsics::Intrinsic;
+use super::lower::Lowered;
+use super::meaning::{Meaning, current, type_of};
+use super::operator::Opcode;
+use super::read::scan::each_token;
+use super::syntax::cursor::Name;
+use super::table::Text;
+use crate::{Block, Dialect, Edge, Function, Inst, InstKind, Operation, Value};
+use debug::Records;
+use names::Names;
+
+/// A function's new body.
+#[derive(Default)]
+pub struct Written {
+    /// From brace to brace.
+    pub text: Vec<u8>,
+    /// The old and the new number of each block whose address is taken, in order.
+    pub renumbered: Vec<(u32, u32)>,
+    /// Whether it calls `llvm.dbg.value` where the input did not.
+    pub adds_debug_calls: bool,
+}
+
+struct Writer<'a, 'w> {
+    meaning: &'w Meaning<'a, 'w>,
+    lowered: &'w Lowered,
+    function: &'w Function,
+    text: &'a [u8],
+    names: Names<'a>,
+    records: Records<'w>,
+    /// The positions of the instructions that declare alias scopes.
+    scopes: Vec<usize>,
+    /// The body's instructions that may be written here without having moved.
+    home: std::ops::Range<usize>,
+    /// A scratch table by the body's blocks, for putting φ inputs in their old order.
+    ranks: Vec<u32>,
+    edges: Vec<Edge>,
+    out: Vec<u8>,
+}
+
+/// `addressed` are the body's blocks whose addresses are taken.
+pub fn write_body<'a>(
+    meaning: &Meaning<'a, '_>,
+    lowered: &Lowered,
+    addressed: &[usize],
+) -> Written {
+    let (body, function) = (&*meaning.body, &lowered.function);
+    let is_scope = |call: &super::body::Call| call.intrinsic == Some(Intrinsic::Scope);
+    let mut scopes = Vec::new();
+    if body.calls.iter().any(is_scope) {
+        let all = 0..body.instructions.len();
+        scopes.extend(all.filter(|&it| body.call(&body.instructions[it]).is_some_and(is_scope)));
+    }
+    let mut writer = Writer {
+        meaning,
+        lowered,
+        function,
+        text: meaning.world.text,
+        names: Names::new(meaning, lowered),
+        records: Records::new(meaning, function),
+        scopes,
+        home: 0..0,
+        ranks: vec![u32::MAX; body.blocks.len()],
+        edges: Vec::new(),
+        out: Vec::with_capacity(meaning.header.body.map_or(0, |span| span.range().len())),
+    };
+    writer.out.str("{\n");
+    function.blocks().iter().for_each(|&block| writer.write_block(block));
+    let renumbered = writer.keep_addressed(addressed);
+    writer.out.str("}");
+    Written { text: writer.out, renumbered, adds_debug_calls: writer.records.adds_calls }
+}
+
+impl<'a, 'w> Writer<'a, 'w> {
+    /// The position in the body of the instruction that `inst` comes from.
+    #[inline]
+    fn position(&self, inst: Inst) -> Option<usize> {
+        Some(*self.lowered.positions.get(self.function.inst_origin(inst)?.index())? as usize)
+    }
+
+    #[inline]
+    fn copy(&mut self, start: u32, end: u32) {
+        self.out.bytes(&self.text[start as usize..end as usize]);
+    }
+
+    fn write_block(&mut self, block: Block) {
+        let function = self.function;
+        let origin = function.block_origin(block).map(|it| &self.meaning.body.blocks[it.index()]);
+        if block != function.entry() {
+            self.out.str("\n");
+        }
+        if block != function.entry() || origin.is_some_and(|origin| !origin.label.is_empty()) {
+            self.names.block(block).write(&mut self.out).str(":\n");
+        }
+        let instructions = origin.map_or(0..0, |origin| origin.instructions.range());
+        self.set_home(instructions.clone());
+        self.records.enter(instructions);
+        self.write_phis(block);
+        for &inst in function.insts(block) {
+            self.write_inst(inst, &[]);
+        }
+        self.write_inst(function.terminator(block), function.outedges(block));
+        for &edge in function.outedges(block) {
+            if let Some(detour) = self.names.detour(edge) {
+                detour.write(self.out.str("\n")).str(":\n  br label %");
+                self.names.block(function.target(edge)).write(&mut self.out).str("\n");
+            }
+        }
+    }
+
+    /// Home ends at the next declaration of an alias scope.
+    fn set_home(&mut self, range: std::ops::Range<usize>) {
+        let next = self.scopes.get(self.scopes.partition_point(|&scope| scope < range.start));
+        self.home = range.start..next.map_or(range.end, |&scope| scope.min(range.end));
+    }
+
+    /// Gives each block whose address is taken a label, though nothing may reach it now.
+    fn keep_addressed(&mut self, addressed: &[usize]) -> Vec<(u32, u32)> {
+        let mut renumbered = Vec::new();
+        for &number in addressed {
+            let block = &self.meaning.body.blocks[number];
+            let label = self.names.original_block(number).unwrap_or_else(|| {
+                let label = self.names.label(self.text, block);
+                label.write(self.out.str("\n")).str(":\n  unreachable\n");
+                label
+            });
+            if let (&Name::Number(old), names::Label::Number(new)) = (&block.name, label) {
+                renumbered.push((old, new));
+            }
+        }
+        renumbered
+    }
+
+    fn write_phis(&mut self, block: Block) {
+        let (function, body) = (self.function, &*self.meaning.body);
+        if function.phis(block).is_empty() {
+            return;
+        }
+        let old = function.block_origin(block).and_then(|origin| body.phis(origin.index()).first());
+        let sources =
+            || old.into_iter().flat_map(|phi| body.operands(phi)).filter_map(|it| it.to.block());
+        sources().zip(0..).for_each(|(source, rank)| self.ranks[source] = rank);
+        let mut edges = std::mem::take(&mut self.edges);
+        edges.clear();
+        edges.extend(function.inedges(block));
+        edges.sort_unstable_by_key(|&edge| {
+            let source = function.block_origin(function.source(edge));
+            (source.map_or(u32::MAX, |source| self.ranks[source.index()]), edge)
+        });
+        sources().for_each(|source| self.ranks[source] = u32::MAX);
+        for (column, &phi) in function.phis(block).iter().enumerate() {
+            self.write_phi(phi, column, &edges);
+        }
+        self.edges = edges;
+    }
+
+    /// Fast-math flags are dropped, since the φ may now stand for one that had none.
+    fn write_phi(&mut self, phi: Value, column: usize, edges: &[Edge]) {
+        let function = self.function;
+        let local = self.meaning.locals.get(phi.index());
+        let old = local.and_then(|&local| self.meaning.body.definition(local as usize));
+        let old = old.filter(|old| old.opcode == Opcode::Phi);
+        self.start_line(old, Some(phi));
+        self.meaning.body.tables.types.write(type_of(function, phi), self.out.str("phi "));
+        for (position, &edge) in edges.iter().enumerate() {
+            self.out.str(if position == 0 { " [ " } else { ", [ " });
+            self.write_value(function.edge_args(edge)[column]);
+            let source = self.names.detour(edge).unwrap_or(self.names.block(function.source(edge)));
+            source.write(self.out.str(", %")).str(" ]");
+        }
+        self.write_location(old);
+        self.end_line(old);
+    }
+
+    #[inline]
+    fn write_inst(&mut self, inst: Inst, edges: &[Edge]) {
+        let (function, body) = (self.function, &*self.meaning.body);
+        let position = self.position(inst);
+        let old = position.map(|position| &body.instructions[position]);
+        if !self.records.is_empty() {
+            self.write_records(inst, position);
+        }
+        let result = function.results(inst).first().copied();
+        self.start_line(old, result);
+        let operation = function.operation(inst);
+        match (function.kind(inst), position.zip(old)) {
+            (InstKind::Jump, Some((_, old))) if old.opcode == Opcode::Jump => {
+                self.copy_instruction(old, &[], edges);
+            }
+            (InstKind::Jump, _) => {
+                self.names.block(function.target(edges[0])).write(self.out.str("br label %"));
+                self.write_location(old);
+            }
+            (_, Some((position, old))) if self.meaning.site(operation.op).is_some() => {
+                self.copy_instruction(old, operation.args, edges);
+                self.after_site(position, result);
+            }
+            _ => {
+                let has_moved = !position.is_some_and(|position| self.home.contains(&position));
+                self.write_computation(old, operation, edges, has_moved);
+            }
+        }
+        self.end_line(old);
+    }
+
+    fn after_site(&mut self, position: usize, result: Option<Value>) {
+        let body = &*self.meaning.body;
+        let Some(call) = body.call(&body.instructions[position]) else { return };
+        if call.intrinsic == Some(Intrinsic::Scope) {
+            let block = body.blocks.partition_point(|it| it.instructions.range().end <= position);
+            self.set_home(position + 1..body.blocks[block].instructions.range().end);
+        } else if call.ends_block {
+            let ret = &body.instructions[position + 1];
+            let returns_result = body.operands(ret).iter().any(|it| it.to.local().is_some());
+            self.out.str("\n  ");
+            self.copy_instruction(ret, result.filter(|_| returns_result).as_slice(), &[]);
+        }
+    }
+
+    #[inline]
+    fn write_computation(
+        &mut self,
+        old: Option<&Instruction>,
+        new: Operation<'_>,
+        edges: &[Edge],
+        has_moved: bool,
+    ) {
+        let tables = &self.meaning.body.tables;
+        let notes = || tables.listed(tables.promised(new.flags).notes);
+        let loses_notes = has_moved && !notes().iter().all(print::holds_anywhere);
+        let is_fixed = |old: &Instruction| old.opcode == Opcode::Br || old.opcode == Opcode::Store;
+        if let Some(old) = old.filter(|old| is_fixed(old) || old.flags == new.flags && !loses_notes)
+        {
+            // Operands that the optimizer has exchanged go back to their old order.
+            if let (&[a, b], [first, second]) = (new.args, self.meaning.body.operands(old))
+                && (self.lowered.known(first.to) == Some(b)
+                    || self.lowered.known(second.to) == Some(a))
+                && self.meaning.swapped(new.op) == Some(old.op)
+                && self.has_types(old, &[b, a])
+            {
+                return self.copy_instruction(old, &[b, a], edges);
+            }
+            if old.op == new.op && self.has_types(old, new.args) {
+                return self.copy_instruction(old, new.args, edges);
+            }
+        }
+        self.print(new, has_moved);
+        self.write_location(old);
+    }
+
+    /// Whether `args` have the types that `old` spells for its operands.
+    #[inline]
+    fn has_types(&self, old: &Instruction, args: &[Value]) -> bool {
+        let body = &*self.meaning.body;
+        body.operands(old).iter().zip(args).all(|(operand, &arg)| {
+            self.lowered.known(operand.to) == Some(arg)
+                || body.type_of(operand.to) == type_of(self.function, arg)
+        })
+    }
+
+    /// Copies `old`, with `args` for its first operands and the targets of `edges` for its labels.
+    #[inline]
+    fn copy_instruction(&mut self, old: &Instruction, args: &[Value], edges: &[Edge]) {
+        let (mut args, mut edges, mut at) = (args.iter(), edges.iter(), old.text.start);
+        for operand in self.meaning.body.operands(old) {
+            match operand.to.target() {
+                Target::Block(_) => {
+                    let &edge = edges.next().expect("a terminator keeps all its edges");
+                    self.copy(at, operand.text.start + 1);
+                    let target = self.names.block(self.function.target(edge));
+                    self.names.detour(edge).unwrap_or(target).write(&mut self.out);
+                }
+                target => {
+                    let Some(&arg) = args.next() else { continue };
+                    if matches!(target, Target::Constant(_))
+                        && self.lowered.known(operand.to) == Some(arg)
+                    {
+                        continue;
+                    }
+                    self.copy(at, operand.text.start);
+                    self.write_value(arg);
+                }
+            }
+            at = operand.text.end;
+        }
+        self.copy(at, old.text.end);
+    }
+
+    #[inline]
+    fn write_value(&mut self, value: Value) {
+        let (meaning, function) = (self.meaning, self.function);
+        let label = self.names.value(value).or_else(|| self.names.value(current(function, value)));
+        match (label, meaning.constant(function, value)) {
+            (Some(label), _) => _ = label.write(self.out.str("%")),
+            (_, Some(constant)) => {
+                let (types, ty) = (&meaning.body.tables.types, type_of(function, value));
+                constant.write(ty, types, meaning.world.symbols, &mut self.out);
+            }
+            _ => _ = self.out.str("undef"),
+        }
+    }
+
+    #[inline]
+    fn start_line(&mut self, old: Option<&Instruction>, result: Option<Value>) {
+        if let Some(old) = old.filter(|_| self.meaning.body.has_comments) {
+            self.out.bytes(comments_above(self.text, old.start as usize));
+        }
+        self.out.str("  ");
+        if let Some(label) = result.and_then(|result| self.names.value(result)) {
+            label.write(self.out.str("%")).str(" = ");
+        }
+    }
+
+    #[inline]
+    fn end_line(&mut self, old: Option<&Instruction>) {
+        if let Some(old) = old.filter(|_| self.meaning.body.has_comments) {
+            self.out.bytes(comment_after(self.text, old.text));
+        }
+        self.out.push(b'\n');
+    }
+
+    /// Writes the `!dbg` of `old`, if it has one.
+    fn write_location(&mut self, old: Option<&Instruction>) {
+        let Some(old) = old else { return };
+        each_token(&self.text[old.text.range()], b"!dbg", |c| {
+            let start = c.at;
+            if c.eat_word("!dbg") {
+                c.skip_metadata()?;
+                self.out.str(", ").bytes(c.since(start));
+            }
+            Ok(())
+        });
+    }
+}
+
+/// The whole lines of comment just above the statement at `start`.
+fn comments_above(text: &[u8], start: usize) -> &[u8] {
+    let line_start = |end: usize| memchr::memrchr(b'\n', &text[..end]).map_or(0, |at| at + 1);
+    let end =
+        start - text[..start].iter().rev().take_while(|&&it| it == b' ' || it == b'\t').count();
+    let mut first = end;
+    while text[..first].ends_with(b"\n") {
+        let above = line_start(first - 1);
+        if !text[above..first].trim_ascii_start().starts_with(b";") {
+            break;
+        }
+        first = above;
+    }
+    &text[first..end]
+}
+
+/// The comment that follows `statement` on its line.
+fn comment_after(text: &[u8], statement: Span) -> &[u8] {
+    let rest = &text[statement.range().end..];
+    match rest.iter().find(|&&byte| byte != b' ' && byte != b'\t') {
+        Some(b';') => &rest[..memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len())],
+        _ => &[],
+    }
+}
