@@ -146,14 +146,23 @@ impl Proof<'_> {
                 frame.tried += 1;
                 (frame.since, self.relied) = Default::default();
                 if self.apply(tactic, &mut frame) {
-                    tracing::trace!(goal = ?frame.goal, ?tactic);
+                    tracing::trace!("{tactic:?}: {}", self.describe(frame.goal));
                     self.search.frames.push(frame);
                     return true;
                 }
             }
+            tracing::trace!("failed: {}", self.describe(frame.goal));
             self.search.failed.insert(frame.goal);
         }
         false
+    }
+
+    fn describe(&self, Goal { term, claim, node }: Goal) -> String {
+        let name = |term| self.terms.describe(self.dialect, term, 3);
+        match claim {
+            Claim::Becomes(other) => format!("at {node}, {} becomes {}", name(term), name(other)),
+            Claim::Takes(edge) => format!("at {node}, {} takes edge {edge}", name(term)),
+        }
     }
 
     fn born(&self, goal: Goal) -> Moment {

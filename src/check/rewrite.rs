@@ -94,6 +94,8 @@ impl Proof<'_> {
             let cx = &mut Context(&mut self.terms.function);
             let step = match self.dialect.simplify(cx, expression.operation()) {
                 Some(step) => Some(step),
+                // A fold that the optimizer did not make would hide what the result computes.
+                None if !expression.effects.is_read() && effort == Effort::Least => None,
                 None if !expression.effects.is_read() => {
                     self.settle(&expression, site.node).map(Simplified::Value)
                 }

@@ -160,13 +160,15 @@ impl Audit<'_, '_> {
         if ours == theirs {
             return true;
         }
-        let (Some(a), Some(b)) = (self.proof.terms.expression(ours), self.proof.terms.data(theirs))
-        else {
+        let proof = &mut *self.proof;
+        let Some((a, b)) = proof.terms.expression(ours).zip(proof.terms.expression(theirs)) else {
             return false;
         };
-        let (op, args) = (b.op, crate::ir::Values::from_slice(&b.args));
-        let mut agree = |(&a, &b)| a == b || self.proof.successor(a, Site::input(node)) == b;
-        let is_alike = a.op == op && a.args.iter().zip(&args).all(&mut agree);
+        let agree = |(&a, &b)| {
+            let a = if a == b { a } else { proof.successor(a, Site::input(node)) };
+            proof.representative(a, node) == proof.representative(b, node)
+        };
+        let is_alike = a.op == b.op && (!a.effects.is_read() || a.args.iter().zip(&b.args).all(agree));
         (hinted || is_alike) && self.proof.refines(ours, theirs, node)
     }
 

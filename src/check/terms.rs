@@ -219,6 +219,21 @@ impl Terms {
         self.function.edge_args(self.function.inedges(block)[slot])[position as usize]
     }
 
+    /// How `term` reads in a trace, down to `depth` levels.
+    pub fn describe(&self, dialect: &dyn Dialect, term: Value, depth: usize) -> String {
+        let Some(data) = self.data(term).filter(|_| depth > 0) else {
+            return match self.function.definition(term) {
+                Definition::Constant(op) => dialect.describe(op),
+                Definition::Phi(..) => format!("φ{term}@{}", self.terms[term].home),
+                _ => term.to_string(),
+            };
+        };
+        let args = data.args.iter().map(|&arg| self.describe(dialect, arg, depth - 1));
+        let state = data.effects.is_read().then(|| format!("{:?}", self.terms[term].state));
+        let args: Vec<_> = args.chain(state).collect();
+        format!("{term}={}!{}({})", dialect.describe(data.op), data.flags.key(), args.join(", "))
+    }
+
     pub fn set_input(&mut self, phi: Value, slot: usize, input: Value) {
         if let Definition::Phi(block, position) = self.function.definition(phi) {
             let edge = self.function.inedges(block)[slot];
