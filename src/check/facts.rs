@@ -5,9 +5,9 @@ use super::code::Version;
 use super::graph::Moment;
 use super::notes::{Claim, Note};
 use super::product::Node;
-use super::rewrite::Site;
+use super::rewrite::{Effort, Site};
 use super::terms::{Expression, Shape};
-use crate::ir::{Context, Flags, Operation, Simplified, Value};
+use crate::ir::{Context, Effects, Flags, Operation, Simplified, Value, Values};
 use smallvec::SmallVec;
 
 /// How many equalities one edge may bring.
@@ -124,7 +124,7 @@ impl Proof<'_> {
         let (mut known, relied) = (asked.clone(), self.relied);
         known.args.iter_mut().for_each(|arg| *arg = self.representative(*arg, node));
         for _ in 0..CHAIN {
-            match self.dialect.simplify(&mut Context(&mut self.terms.function), known.operation()) {
+            match self.simplify(&known) {
                 Some(Simplified::Value(value)) => return Some(value),
                 Some(Simplified::Operation(op, args, flags)) => {
                     known = Expression { op, args: args.into(), flags, ..known };
@@ -134,6 +134,34 @@ impl Proof<'_> {
         }
         self.relied = relied;
         None
+    }
+
+    /// Whether no run reaches `node`, since a branch on the way is known to go elsewhere.
+    pub fn is_unreachable(&mut self, node: Node) -> bool {
+        self.unreachable.resize(self.graph.nodes().len(), None);
+        let up = |&node: &Node| (node > 0).then(|| self.graph.idom(node));
+        let open =
+            std::iter::successors(Some(node), up).take_while(|&n| self.unreachable[n].is_none());
+        for node in open.collect::<Vec<_>>().into_iter().rev() {
+            let above = self.unreachable[self.graph.idom(node)] == Some(true);
+            self.unreachable[node] = Some(above || self.is_avoided(node));
+        }
+        self.unreachable[node] == Some(true)
+    }
+
+    /// Whether `node` follows an edge that its branch is known not to take.
+    fn is_avoided(&mut self, node: Node) -> bool {
+        let (edge, source) = (self.graph.product.nodes[node].edge, self.graph.idom(node));
+        let Some((edge, branch)) = edge.zip(self.anchors[source]) else { return false };
+        let Operation { op, args, flags } = self.terms.function.operation(branch);
+        let mut args = Values::from_slice(args);
+        if self.dialect.effects(op) != Effects::PURE {
+            return false;
+        }
+        args.iter_mut()
+            .for_each(|arg| *arg = self.normalize(*arg, Site::result(source), Effort::Full));
+        let taken = self.dialect.taken_edge(&self.terms.function, Operation::new(op, &args, flags));
+        taken.is_some_and(|taken| taken != edge as usize)
     }
 
     /// Gives what was found, and remembers that the proof in hand holds only from then on.

@@ -70,7 +70,7 @@ impl Follower<'_, '_> {
             self.leave_branch(graph.idom(node), edge);
         }
         self.proof.risks.open(self.site);
-        self.run_spans(graph.product.spans(node, self.site.version), data.forks)?;
+        self.run_spans(graph.product.spans(node, self.site.version), 0, data.forks)?;
         match (data.anchor, self.site.version) {
             (Some([_, anchor]), Version::Result) => {
                 let args = self.operands(anchor);
@@ -78,7 +78,10 @@ impl Follower<'_, '_> {
                 self.proof.anchors[node] = Some(run);
                 self.bind_results(anchor, run);
             }
-            (Some([anchor, _]), Version::Input) => self.match_anchor(anchor)?,
+            (Some([anchor, _]), Version::Input) => {
+                self.run_laps(anchor)?;
+                self.match_anchor(anchor)?;
+            }
             (None, _) => self.leave_for_join(graph.product.successors(node)[0]),
         }
         self.proof.followed = node + 1;
@@ -93,9 +96,25 @@ impl Follower<'_, '_> {
         self.proof.assume(Operation::new(op, &args, flags), edge as usize, self.site.node);
     }
 
-    fn run_spans(&mut self, spans: &[Span], forks: bool) -> Result<(), Doubt> {
+    /// Goes round the loop at `branch` while that is certain, and the result tests something else.
+    fn run_laps(&mut self, branch: Inst) -> Result<(), Doubt> {
+        let lap = self.proof.graph.product.lap(self.site.node);
+        let Some(run) = self.proof.anchors[self.site.node].filter(|_| !lap.is_empty()) else {
+            return Ok(());
+        };
+        for _ in 0..self.proof.setbacks.most_laps {
+            if self.operands(branch)[..] == *self.proof.terms.function.operation(run).args {
+                break;
+            }
+            let Ok(way) = self.choose(lap[0], lap, 1..lap.len()) else { break };
+            self.proof.has_lapped = true;
+            self.run_spans(lap, way, true)?;
+        }
+        Ok(())
+    }
+
+    fn run_spans(&mut self, spans: &[Span], mut index: usize, forks: bool) -> Result<(), Doubt> {
         let function = self.code.function;
-        let mut index = 0;
         loop {
             let span = spans[index];
             if let Some(edge) = span.via {
@@ -272,7 +291,7 @@ impl Follower<'_, '_> {
             if !self.proof.prove(goal) {
                 self.proof.budget.charge(0)?;
                 let mark = self.proof.mark_of(debt.assumed);
-                self.proof.bad_debts.push(mark);
+                self.proof.setbacks.bad_debts.push(mark);
                 return Err("a value could not be shown to stay the same round a loop".into());
             }
         }

@@ -134,17 +134,17 @@ impl Graph {
     }
 
     /// Visits the iterated dominance frontier of the nodes in `sites`, which it empties. `visit`
-    /// tells whether the join is new to it.
+    /// gets a node and a join in its frontier, and tells whether the join is new to it.
     pub fn visit_frontier(
         &self,
         sites: &mut Vec<Node>,
         budget: &mut Budget,
-        mut visit: impl FnMut(Node) -> bool,
+        mut visit: impl FnMut(Node, Node) -> bool,
     ) -> Result<(), Doubt> {
         while let Some(site) = sites.pop() {
             let frontier = self.frontiers.of(site);
             budget.charge(1 + frontier.len())?;
-            sites.extend(frontier.iter().filter(|&&join| visit(join)));
+            sites.extend(frontier.iter().filter(|&&join| visit(site, join)));
         }
         Ok(())
     }

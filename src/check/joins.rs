@@ -3,6 +3,7 @@
 use super::Proof;
 use super::code::Version;
 use super::follow::Follower;
+use super::graph::Moment;
 use super::notes::Claim;
 use super::product::Node;
 use super::prove::Goal;
@@ -48,13 +49,15 @@ impl Follower<'_, '_> {
     pub fn leave_for_join(&mut self, join: Node) {
         let (node, joined) = (self.site.node, self.joined);
         self.starts[node].0 = self.handed.len() as u32;
-        for (index, &variable) in joined.at(join).iter().enumerate() {
+        for (index, &(variable, _)) in joined.at(join).iter().enumerate() {
             let term = self.read(variable);
             if join > node {
                 self.handed.push(term);
             } else {
                 let phi = self.handed[self.starts[join].1 as usize + index];
-                self.proof.terms.set_input(phi, self.proof.graph.slot(node), term);
+                if self.proof.terms[phi].born == Moment::start(join) {
+                    self.proof.terms.set_input(phi, self.proof.graph.slot(node), term);
+                }
             }
         }
     }
@@ -63,27 +66,28 @@ impl Follower<'_, '_> {
         let (join, joined) = (self.site.node, self.joined);
         let (sources, start) = (self.proof.graph.predecessors(join), self.handed.len());
         self.starts[join].1 = start as u32;
-        for (index, &variable) in joined.at(join).iter().enumerate() {
+        let is_reducible = sources.iter().all(|&s| s < join || self.proof.graph.dominates(join, s));
+        for (index, &(variable, is_carried)) in joined.at(join).iter().enumerate() {
             let input = |&source: &Node| {
                 (source < join).then(|| self.handed[self.starts[source].0 as usize + index])
             };
             let inputs: SmallVec<[_; 8]> = sources.iter().map(input).collect();
-            let term = self.join(variable, &inputs);
+            let mut entering =
+                inputs.iter().filter(|input| input.is_some() || is_carried || !is_reducible);
+            let only = inputs[0].filter(|_| entering.all(|&input| input == inputs[0]));
+            let term = only.unwrap_or_else(|| self.join(variable, &inputs));
             self.handed.push(term);
             self.bindings.set(join, variable, term);
         }
         if self.site.version == Version::Input {
-            for (index, &variable) in joined.at(join).iter().enumerate() {
+            for (index, &(variable, _)) in joined.at(join).iter().enumerate() {
                 self.try_hint(variable, self.handed[start + index]);
             }
         }
     }
 
-    /// The term of `variable`, given its term on each inedge that has been followed.
+    /// A φ for `variable`, given its term on each inedge that has been followed.
     fn join(&mut self, variable: Value, inputs: &[Option<Value>]) -> Value {
-        if let Some(first) = inputs[0].filter(|_| inputs.iter().all(|&input| input == inputs[0])) {
-            return first;
-        }
         let (join, function) = (self.site.node, self.code.function);
         let Proof { terms, phis, .. } = &mut *self.proof;
         let (ty, key) =

@@ -31,7 +31,7 @@ impl Memory {
         };
         let mut joins = vec![false; count];
         let mut sites = graph.nodes().filter(|&node| writes(node)).collect();
-        graph.visit_frontier(&mut sites, budget, |join| {
+        graph.visit_frontier(&mut sites, budget, |_, join| {
             !std::mem::replace(&mut joins[join], true)
         })?;
         let mut states = vec![(Moment::default(), Moment::default()); count];

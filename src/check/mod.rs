@@ -40,6 +40,8 @@ use variables::Joined;
 const STEPS: (usize, usize) = (200_000, 400);
 /// How often a proof starts again because an assumption about a loop turned out false.
 const ATTEMPTS: usize = 8;
+/// How many trips round a loop the result may have left out at one place.
+const LAPS: usize = 2;
 
 /// The checker's answer for one function.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -93,9 +95,9 @@ fn prove_equivalent(input: &Code, result: &Code, dialect: &mut dyn Dialect) -> R
     let graph = &Graph::new(Product::new(input, result, budget)?, budget)?;
     let ours = Joined::new(input, Version::Input, graph, budget)?;
     let theirs = Joined::new(result, Version::Result, graph, budget)?;
-    let mut bad_debts = Vec::new();
+    let mut setbacks = Setbacks { bad_debts: Vec::new(), most_laps: LAPS };
     loop {
-        let known = bad_debts.len();
+        let known = setbacks.bad_debts.len();
         let mut proof = Proof {
             terms: terms::Terms::new(parameter_types(input.function), input.size),
             memory: memory::Memory::new(graph, result, budget)?,
@@ -109,21 +111,36 @@ fn prove_equivalent(input: &Code, result: &Code, dialect: &mut dyn Dialect) -> R
             rewritten: Side::default(),
             rewriting: 0,
             pairs: Vec::new(),
-            bad_debts: &mut bad_debts,
+            unreachable: Vec::new(),
+            has_lapped: false,
+            setbacks: &mut setbacks,
             graph,
             dialect,
             budget,
         };
         proof.follow(result, &theirs, Version::Result)?;
         proof.terms.close_result();
-        match proof.follow(input, &ours, Version::Input) {
-            Ok(()) => return proof.audit_risks(input, result),
-            Err(doubt) if bad_debts.len() == known || bad_debts.len() == ATTEMPTS => {
+        let outcome = proof.follow(input, &ours, Version::Input);
+        let Err(doubt) = outcome.and_then(|()| proof.audit_risks(input, result)) else {
+            return Ok(());
+        };
+        let has_lapped = proof.has_lapped;
+        if setbacks.bad_debts.len() == known || setbacks.bad_debts.len() == ATTEMPTS {
+            if !has_lapped {
                 return Err(doubt);
             }
-            Err(doubt) => tracing::debug!(doubt, "starting again"),
+            setbacks = Setbacks { bad_debts: Vec::new(), most_laps: setbacks.most_laps - 1 };
         }
+        tracing::debug!(doubt, "starting again");
     }
+}
+
+/// What failed attempts at a proof have taught the next.
+struct Setbacks {
+    /// The assumptions that they could not make good.
+    bad_debts: Vec<joins::Mark>,
+    /// How often the input may be led round a loop by itself.
+    most_laps: usize,
 }
 
 /// One attempt at a proof. Each module adds the methods of its own step.
@@ -141,8 +158,11 @@ struct Proof<'a> {
     anchors: Vec<Option<Inst>>,
     /// The nodes below this number have been followed to their ends.
     followed: Node,
-    /// The assumptions that earlier attempts could not make good.
-    bad_debts: &'a mut Vec<joins::Mark>,
+    setbacks: &'a mut Setbacks,
+    /// Whether the input was led round a loop by itself.
+    has_lapped: bool,
+    /// For each node, once asked, whether it is known that no run gets there.
+    unreachable: Vec<Option<bool>>,
     /// The latest moment from which a note holds that the step in hand has used.
     relied: Moment,
     /// What each term became in the pass with the given number, and the number of the latest pass.

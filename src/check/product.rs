@@ -19,6 +19,8 @@ const LOOKAHEAD: usize = 4;
 #[derive(Clone, Default)]
 pub(super) struct NodeData {
     spans: [Range<u32>; 2],
+    /// Where its lap ends in the input's spans. It starts where the others end.
+    lap_end: u32,
     successors: Range<u32>,
     /// The instructions of the input and of the result that end it.
     pub anchor: Option<[Inst; 2]>,
@@ -63,6 +65,14 @@ impl Product {
     pub fn spans(&self, node: Node, version: Version) -> &[Span] {
         let range = &self.nodes[node].spans[version as usize];
         &self.spans[version as usize][range.start as usize..range.end as usize]
+    }
+
+    /// The ways on which the input may pass the branch that ends `node`, and come back to it. The
+    /// result may have left out that trip round a loop, if it knew how the branch would go.
+    #[inline]
+    pub fn lap(&self, node: Node) -> &[Span] {
+        let data = &self.nodes[node];
+        &self.spans[0][data.spans[0].end as usize..data.lap_end as usize]
     }
 
     #[inline]
@@ -139,6 +149,18 @@ impl Builder<'_> {
         data.forks = sources.clone().zip(sources.skip(1)).any(|(a, b)| a == b);
         data.spans = [0, 1].map(|version| spans[version]..product.spans[version].len() as u32);
         data.successors = successors..product.successors.len() as u32;
+        if let Some([branch, _]) = data.anchor.filter(|pair| self.router.was_decided(pair[0])) {
+            let block = self.input.function.block_of(branch).ok_or("a branch has no block")?;
+            let start = Span::at(block, self.input.function.insts(block).len() as u32);
+            self.router.find(
+                start,
+                Destination::Again(branch),
+                false,
+                &mut product.spans[0],
+                self.budget,
+            );
+        }
+        data.lap_end = product.spans[0].len() as u32;
         Ok(())
     }
 

@@ -41,15 +41,18 @@ enum Tactic {
     Split,
     /// It holds on each inedge of a later join, because of what branches found on the way.
     SplitForFacts,
+    /// No run gets there. The optimizer may have relied on anything, and not have removed the node.
+    Unreachable,
 }
 
-const TACTICS: [Tactic; 6] = [
+const TACTICS: [Tactic; 7] = [
     Tactic::Congruence,
     Tactic::Swap,
     Tactic::Normalize(Effort::Least),
     Tactic::Normalize(Effort::Full),
     Tactic::Split,
     Tactic::SplitForFacts,
+    Tactic::Unreachable,
 ];
 
 /// A goal that is being worked on.
@@ -214,6 +217,13 @@ impl Proof<'_> {
             Tactic::SplitForFacts => {
                 self.join_of_facts(goal).is_some_and(|join| self.split(frame, join))
             }
+            Tactic::Unreachable => {
+                let is_new_node =
+                    self.search.frames.last().is_none_or(|outer| outer.split.is_some());
+                let holds = is_new_node && self.is_unreachable(goal.node);
+                self.relied = Moment::start(goal.node);
+                holds
+            }
         }
     }
 
@@ -233,14 +243,13 @@ impl Proof<'_> {
 
     fn congruence(&mut self, Goal { term, claim, node }: Goal, swap: bool) -> bool {
         let Claim::Becomes(other) = claim else { return false };
-        let Some(mut ours) = self.terms.expression(term) else { return false };
+        let ours = self.terms.expression(term);
+        let Some(ours) = (if swap { ours.and_then(|e| e.swapped(self.dialect)) } else { ours })
+        else {
+            return false;
+        };
         let Some(theirs) = self.terms.expression(other) else { return false };
-        if swap {
-            let swapped = self.dialect.swapped(ours.op).filter(|_| ours.args.len() >= 2);
-            let Some(op) = swapped else { return false };
-            ours.op = op;
-            ours.args.swap(0, 1);
-        }
+
         let pairs = || ours.args.iter().copied().zip(theirs.args.iter().copied());
         let differ = |(a, b)| a != b && self.terms.is_constant(a) && self.terms.is_constant(b);
         if (ours.op, ours.ty, ours.args.len()) != (theirs.op, theirs.ty, theirs.args.len())
@@ -281,7 +290,7 @@ impl Proof<'_> {
         let is_lap = !is_plain(assumed.term)
             || matches!(assumed.claim, Claim::Becomes(other) if !is_plain(other));
         if self.search.laps[join] >= LAPS && is_lap
-            || self.bad_debts.contains(&self.mark_of(assumed))
+            || self.setbacks.bad_debts.contains(&self.mark_of(assumed))
         {
             return false;
         }

@@ -201,9 +201,7 @@ impl Run<'_> {
                 }
                 None => {
                     let is_exact = |&arg: &Value| self.exact(arg).is_some();
-                    let may_fail =
-                        expression.effects.is_trap() || expression.effects.is_maybe_undefined();
-                    let fails = may_fail && expression.args.iter().any(is_exact);
+                    let fails = expression.may_fail() && expression.args.iter().any(is_exact);
                     return (!fails).then(|| self.terms.add(Shape::Computation, expression, 0));
                 }
             }

@@ -88,11 +88,13 @@ impl Proof<'_> {
                 return Reduced::Computation(twin);
             }
             let is_undefined = |&arg: &Value| self.terms.is_undefined(arg);
-            if site.version == Version::Input && expression.args.iter().any(is_undefined) {
+            if site.version == Version::Input
+                && !expression.may_fail()
+                && expression.args.iter().any(is_undefined)
+            {
                 return Reduced::Value(self.terms.function.intern(None, expression.ty));
             }
-            let cx = &mut Context(&mut self.terms.function);
-            let step = match self.dialect.simplify(cx, expression.operation()) {
+            let step = match self.simplify(&expression) {
                 Some(step) => Some(step),
                 // A fold that the optimizer did not make would hide what the result computes.
                 None if !expression.effects.is_read() && effort == Effort::Least => None,
@@ -116,6 +118,15 @@ impl Proof<'_> {
         let twin = self.twin(&expression, site);
         let intern = || self.terms.intern(self.dialect, expression, site.node);
         Reduced::Computation(twin.unwrap_or_else(intern))
+    }
+
+    /// What the dialect makes of `expression`, with a constant operand put last if it can be.
+    pub fn simplify(&mut self, expression: &Expression) -> Option<Simplified> {
+        let is_reversed = matches!(expression.args[..], [a, b, ..] if self.terms.is_constant(a) && !self.terms.is_constant(b));
+        let swapped = is_reversed.then(|| expression.swapped(self.dialect)).flatten();
+        let cx = &mut Context(&mut self.terms.function);
+        let plain = self.dialect.simplify(cx, expression.operation());
+        plain.or_else(|| self.dialect.simplify(cx, swapped?.operation()))
     }
 
     /// The term of `expression`, if it has one. For the input that may be one with weaker flags

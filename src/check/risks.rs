@@ -103,7 +103,7 @@ impl Audit<'_, '_> {
                 self.upcoming[next.term] = Some(node as u32);
                 last = Some(next);
             }
-            if !self.is_justified(risk) {
+            if !self.is_justified(risk) && !self.proof.is_unreachable(node) {
                 self.proof.budget.charge(0)?;
                 return Err(format!(
                     "the result's {} may fail where the input does not",
@@ -114,7 +114,10 @@ impl Audit<'_, '_> {
             self.done += 1;
         }
         for risk in ours {
-            if risk.effects.is_trap() && !self.has_run(risk.term, Version::Input, Some(risk.inst)) {
+            if risk.effects.is_trap()
+                && !self.has_run(risk.term, Version::Input, Some(risk.inst))
+                && !self.proof.is_unreachable(node)
+            {
                 self.proof.budget.charge(0)?;
                 return Err(format!("{} may trap where the result does not", risk.inst));
             }
@@ -168,7 +171,8 @@ impl Audit<'_, '_> {
             let a = if a == b { a } else { proof.successor(a, Site::input(node)) };
             proof.representative(a, node) == proof.representative(b, node)
         };
-        let is_alike = a.op == b.op && (!a.effects.is_read() || a.args.iter().zip(&b.args).all(agree));
+        let is_alike =
+            a.op == b.op && (!a.effects.is_read() || a.args.iter().zip(&b.args).all(agree));
         (hinted || is_alike) && self.proof.refines(ours, theirs, node)
     }
 
@@ -237,8 +241,7 @@ impl Audit<'_, '_> {
 
     fn if_risky(&self, reduced: Reduced) -> Option<Value> {
         let Reduced::Computation(term) = reduced else { return None };
-        let effects = self.proof.terms.data(term)?.effects;
-        (effects.is_trap() || effects.is_maybe_undefined()).then_some(term)
+        self.proof.terms.expression(term)?.may_fail().then_some(term)
     }
 
     /// Whether the input runs a computation equal to `risk` on each path from here, before any
@@ -254,8 +257,8 @@ impl Audit<'_, '_> {
                 }
                 path.push(Step { node, successors: 0..0, is_special: false });
                 match self.search_node(risk, origin, &mut path) {
-                    Some(false) => return false,
-                    Some(true) => {}
+                    Some(false) if !self.proof.is_unreachable(node) => return false,
+                    Some(_) => {}
                     None => {
                         let last = path.len() - 1;
                         path[last].successors = 0..product.successors(node).len();

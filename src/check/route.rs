@@ -50,6 +50,8 @@ impl Span {
 pub(super) enum Destination {
     /// To this anchor.
     Inst(Inst),
+    /// To this branch, after passing it once.
+    Again(Inst),
     /// To the first anchor with this operator.
     Op(Op),
     /// To the top of this block.
@@ -82,6 +84,10 @@ impl<'a> Router<'a> {
         }
         let entered = Side::sized(input.function.blocks.len());
         Self { input, decided, steps: Vec::new(), entered, search: 0, leads_on: Vec::new() }
+    }
+
+    pub fn was_decided(&self, branch: Inst) -> bool {
+        self.decided[branch]
     }
 
     /// Appends to `spans` the ways from `start` to `to`, and gives the span where they end. If there
@@ -145,6 +151,7 @@ impl<'a> Router<'a> {
             let role = self.input.role(inst);
             if role.is_anchor() {
                 let arrives = to == Destination::Inst(inst)
+                    || to == Destination::Again(inst) && !is_start
                     || to == Destination::Op(function.operation(inst).op);
                 let passes = role == Role::Removable
                     || role == Role::Branch && (blind || self.decided[inst]);

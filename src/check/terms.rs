@@ -30,6 +30,19 @@ impl Expression {
     pub fn operation(&self) -> Operation<'_> {
         Operation::new(self.op, &self.args, self.flags)
     }
+
+    #[inline]
+    pub fn may_fail(&self) -> bool {
+        self.effects.is_trap() || self.effects.is_maybe_undefined()
+    }
+
+    /// The same computation with its first two operands exchanged, if there is one.
+    pub fn swapped(&self, dialect: &dyn Dialect) -> Option<Self> {
+        let op = dialect.swapped(self.op).filter(|_| self.args.len() >= 2)?;
+        let mut swapped = Self { op, ..self.clone() };
+        swapped.args.swap(0, 1);
+        Some(swapped)
+    }
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]

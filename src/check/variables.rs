@@ -58,12 +58,13 @@ impl Survey<'_> {
     fn visit(&mut self, version: Version) {
         let (function, product) = (self.function, &self.graph.product);
         let (data, spans) = (&product.nodes[self.node], product.spans(self.node, version));
-        self.forks = data.forks && version == Version::Input;
+        let lap = if version == Version::Input { product.lap(self.node) } else { &[] };
+        self.forks = data.forks && version == Version::Input || !lap.is_empty();
         if data.is_join {
             self.assign(own_phis(function, spans[0]));
         }
         let arrival = product.join_after(self.node).map(|join| product.spans(join, version)[0]);
-        for span in spans {
+        for span in spans.iter().chain(lap) {
             if let Some(edge) = span.via {
                 self.read(function.edge_args(edge));
                 // What the last edge assigns is read by the join alone, which assigns it again.
@@ -96,7 +97,8 @@ fn own_phis(function: &Function, start: Span) -> &[Value] {
 
 /// The variables that need a φ, by join.
 pub(super) struct Joined {
-    variables: Vec<Value>,
+    /// Each with whether a loop that the join dominates may assign it.
+    variables: Vec<(Value, bool)>,
     starts: Vec<u32>,
 }
 
@@ -117,7 +119,7 @@ impl Joined {
             survey.visit(version);
             if graph.is_join(node) {
                 let own = own_phis(function, graph.product.spans(node, version)[0]);
-                phis.extend(own.iter().map(|&variable| (node, variable)));
+                phis.extend(own.iter().map(|&variable| (node, variable, true)));
             }
         }
         let Survey { usage, mut sites, .. } = survey;
@@ -127,23 +129,25 @@ impl Joined {
         for sites in sites.chunk_by(|a, b| a.0 == b.0) {
             let variable = sites[0].0;
             pending.extend(sites.iter().map(|&(_, node)| node));
-            graph.visit_frontier(&mut pending, budget, |join| {
+            graph.visit_frontier(&mut pending, budget, |site, join| {
                 let is_new = placed[join].replace(variable) != Some(variable);
-                phis.extend(is_new.then_some((join, variable)));
+                let is_carried = graph.dominates(join, site)
+                    && (site != join || sites.binary_search(&(variable, join)).is_ok());
+                phis.extend((is_new || is_carried).then_some((join, variable, is_carried)));
                 is_new
             })?;
         }
-        phis.sort_unstable();
-        phis.dedup();
-        budget.charge(phis.iter().map(|&(join, _)| graph.predecessors(join).len()).sum())?;
+        phis.sort_unstable_by_key(|&(join, variable, is_carried)| (join, variable, !is_carried));
+        phis.dedup_by_key(|&mut (join, variable, _)| (join, variable));
+        budget.charge(phis.iter().map(|&(join, ..)| graph.predecessors(join).len()).sum())?;
         let mut starts = vec![0; graph.nodes().len() + 1];
-        phis.iter().for_each(|&(join, _)| starts[join + 1] += 1);
+        phis.iter().for_each(|&(join, ..)| starts[join + 1] += 1);
         graph.nodes().for_each(|node| starts[node + 1] += starts[node]);
-        Ok(Self { variables: phis.into_iter().map(|(_, variable)| variable).collect(), starts })
+        Ok(Self { variables: phis.into_iter().map(|phi| (phi.1, phi.2)).collect(), starts })
     }
 
     #[inline]
-    pub fn at(&self, join: Node) -> &[Value] {
+    pub fn at(&self, join: Node) -> &[(Value, bool)] {
         &self.variables[self.starts[join] as usize..self.starts[join + 1] as usize]
     }
 }
