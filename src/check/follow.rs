@@ -70,7 +70,7 @@ impl Follower<'_, '_> {
             self.leave_branch(graph.idom(node), edge);
         }
         self.proof.risks.open(self.site);
-        self.run_spans(graph.product.spans(node, self.site.version), 0, data.forks)?;
+        self.run_spans(graph.product.spans(node, self.site.version))?;
         match (data.anchor, self.site.version) {
             (Some([_, anchor]), Version::Result) => {
                 let args = self.operands(anchor);
@@ -78,10 +78,7 @@ impl Follower<'_, '_> {
                 self.proof.anchors[node] = Some(run);
                 self.bind_results(anchor, run);
             }
-            (Some([anchor, _]), Version::Input) => {
-                self.run_laps(anchor)?;
-                self.match_anchor(anchor)?;
-            }
+            (Some([anchor, _]), Version::Input) => self.match_anchor(anchor)?,
             (None, _) => self.leave_for_join(graph.product.successors(node)[0]),
         }
         self.proof.followed = node + 1;
@@ -96,63 +93,33 @@ impl Follower<'_, '_> {
         self.proof.assume(Operation::new(op, &args, flags), edge as usize, self.site.node);
     }
 
-    /// Goes round the loop at `branch` while that is certain, and the result tests something else.
-    fn run_laps(&mut self, branch: Inst) -> Result<(), Doubt> {
-        let lap = self.proof.graph.product.lap(self.site.node);
-        let Some(run) = self.proof.anchors[self.site.node].filter(|_| !lap.is_empty()) else {
-            return Ok(());
-        };
-        for _ in 0..self.proof.setbacks.most_laps {
-            if self.operands(branch)[..] == *self.proof.terms.function.operation(run).args {
-                break;
+    fn run_spans(&mut self, spans: &[Span]) -> Result<(), Doubt> {
+        let function = self.code.function;
+        for (index, span) in spans.iter().enumerate() {
+            if let Some((edge, way)) = span.via {
+                let terminator = function.terminator(function.source(edge));
+                if index > 0 && self.code.role(terminator) != Role::Jump {
+                    self.pass_branch(terminator, way)?;
+                }
+                self.take(edge);
             }
-            let Ok(way) = self.choose(lap[0], lap, 1..lap.len()) else { break };
-            self.proof.has_lapped = true;
-            self.run_spans(lap, way, true)?;
+            span.insts(function).iter().for_each(|&inst| self.run(inst));
         }
         Ok(())
     }
 
-    fn run_spans(&mut self, spans: &[Span], mut index: usize, forks: bool) -> Result<(), Doubt> {
-        let function = self.code.function;
-        loop {
-            let span = spans[index];
-            if let Some(edge) = span.via {
-                self.take(edge);
-            }
-            span.insts(function).iter().for_each(|&inst| self.run(inst));
-            if !span.leaves(function) {
-                return Ok(());
-            }
-            self.proof.budget.charge(1 + (span.end - span.start) as usize)?;
-            let forks = forks && self.site.version == Version::Input;
-            let ways = index + 1..index + 2;
-            index = self.choose(span, spans, if forks { 1..spans.len() } else { ways })?;
-        }
-    }
-
-    /// Which of the spans at `ways` the terminator of `span` is certain to lead to.
-    fn choose(
-        &mut self,
-        span: Span,
-        spans: &[Span],
-        ways: std::ops::Range<usize>,
-    ) -> Result<usize, Doubt> {
-        let (function, node) = (self.code.function, self.site.node);
-        let (branch, edges) = (function.terminator(span.block), function.outedges(span.block));
-        let position = |way: usize| edges.iter().position(|&edge| Some(edge) == spans[way].via);
-        self.proof.budget.charge(ways.len() * edges.len())?;
-        let mut ways = ways.filter_map(|way| Some((way, position(way)?)));
-        let doubt = || format!("the result lacks the branch {branch}, whose outcome is not known");
-        if self.code.role(branch) == Role::Jump {
-            return ways.next().map(|(way, _)| way).ok_or_else(doubt);
-        }
-        let expression = self.expression(branch, Type::default());
+    /// Proves that `branch`, which the result lacks, takes its edge at position `way`.
+    fn pass_branch(&mut self, branch: Inst, way: u32) -> Result<(), Doubt> {
+        let (expression, node) = (self.expression(branch, Type::default()), self.site.node);
         let term = self.proof.terms.add(Shape::Branch, expression.clone(), node);
-        let goal = |edge: usize| Goal { term, claim: Claim::Takes(edge as u32), node };
-        let (way, edge) = ways.find(|&(_, edge)| self.proof.prove(goal(edge))).ok_or_else(doubt)?;
-        self.proof.assume(expression.operation(), edge, node);
-        Ok(way)
+        if !self.proof.prove(Goal { term, claim: Claim::Takes(way), node }) {
+            self.proof.budget.charge(0)?;
+            return Err(format!(
+                "the result lacks the branch {branch}, whose outcome is not known"
+            ));
+        }
+        self.proof.assume(expression.operation(), way as usize, node);
+        Ok(())
     }
 
     /// The term that `variable` holds.
@@ -166,7 +133,7 @@ impl Follower<'_, '_> {
             // Any value will do for the input's undefined one, but the result's equals no other.
             return match self.site.version {
                 Version::Input => terms.intern(None, data.ty),
-                Version::Result => self.proof.terms.add_unknown(data.ty),
+                Version::Result => self.proof.terms.add_garbage(data.ty),
             };
         };
         let term = terms.constant(op, data.ty);
@@ -291,7 +258,7 @@ impl Follower<'_, '_> {
             if !self.proof.prove(goal) {
                 self.proof.budget.charge(0)?;
                 let mark = self.proof.mark_of(debt.assumed);
-                self.proof.setbacks.bad_debts.push(mark);
+                self.proof.bad_debts.push(mark);
                 return Err("a value could not be shown to stay the same round a loop".into());
             }
         }

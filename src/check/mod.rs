@@ -1,7 +1,7 @@
 //! The independent checker: a proof that a result does what its input does.
 //!
-//! It shares the IR and the dialect's answers with the passes, and nothing else. The origins that
-//! the optimizer leaves in the result steer the search, but no step rests on them. The steps:
+//! It shares the IR and the dialect's answers with the passes, and nothing else. The origins and
+//! trails left in the result steer the search, but no step rests on them. The steps:
 //!
 //! 1. `product` pairs the effects, branches and returns of the two functions in one graph.
 //! 2. `follow` turns both into `terms` over that graph, in which equal expressions are one.
@@ -40,8 +40,6 @@ use variables::Joined;
 const STEPS: (usize, usize) = (200_000, 400);
 /// How often a proof starts again because an assumption about a loop turned out false.
 const ATTEMPTS: usize = 8;
-/// How many trips round a loop the result may have left out at one place.
-const LAPS: usize = 2;
 
 /// The checker's answer for one function.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -95,9 +93,9 @@ fn prove_equivalent(input: &Code, result: &Code, dialect: &mut dyn Dialect) -> R
     let graph = &Graph::new(Product::new(input, result, budget)?, budget)?;
     let ours = Joined::new(input, Version::Input, graph, budget)?;
     let theirs = Joined::new(result, Version::Result, graph, budget)?;
-    let mut setbacks = Setbacks { bad_debts: Vec::new(), most_laps: LAPS };
+    let mut bad_debts = Vec::new();
     loop {
-        let known = setbacks.bad_debts.len();
+        let known = bad_debts.len();
         let mut proof = Proof {
             terms: terms::Terms::new(parameter_types(input.function), input.size),
             memory: memory::Memory::new(graph, result, budget)?,
@@ -112,8 +110,7 @@ fn prove_equivalent(input: &Code, result: &Code, dialect: &mut dyn Dialect) -> R
             rewriting: 0,
             pairs: Vec::new(),
             unreachable: Vec::new(),
-            has_lapped: false,
-            setbacks: &mut setbacks,
+            bad_debts: &mut bad_debts,
             graph,
             dialect,
             budget,
@@ -124,23 +121,11 @@ fn prove_equivalent(input: &Code, result: &Code, dialect: &mut dyn Dialect) -> R
         let Err(doubt) = outcome.and_then(|()| proof.audit_risks(input, result)) else {
             return Ok(());
         };
-        let has_lapped = proof.has_lapped;
-        if setbacks.bad_debts.len() == known || setbacks.bad_debts.len() == ATTEMPTS {
-            if !has_lapped {
-                return Err(doubt);
-            }
-            setbacks = Setbacks { bad_debts: Vec::new(), most_laps: setbacks.most_laps - 1 };
+        if bad_debts.len() == known || bad_debts.len() == ATTEMPTS {
+            return Err(doubt);
         }
         tracing::debug!(doubt, "starting again");
     }
-}
-
-/// What failed attempts at a proof have taught the next.
-struct Setbacks {
-    /// The assumptions that they could not make good.
-    bad_debts: Vec<joins::Mark>,
-    /// How often the input may be led round a loop by itself.
-    most_laps: usize,
 }
 
 /// One attempt at a proof. Each module adds the methods of its own step.
@@ -158,9 +143,8 @@ struct Proof<'a> {
     anchors: Vec<Option<Inst>>,
     /// The nodes below this number have been followed to their ends.
     followed: Node,
-    setbacks: &'a mut Setbacks,
-    /// Whether the input was led round a loop by itself.
-    has_lapped: bool,
+    /// The assumptions that earlier attempts could not make good.
+    bad_debts: &'a mut Vec<joins::Mark>,
     /// For each node, once asked, whether it is known that no run gets there.
     unreachable: Vec<Option<bool>>,
     /// The latest moment from which a note holds that the step in hand has used.

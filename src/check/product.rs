@@ -5,7 +5,7 @@
 //! path through this graph, as long as paired anchors get equal operands.
 
 use super::budget::{Budget, Doubt};
-use super::code::{Code, Role, Version};
+use super::code::{Code, Version};
 use super::route::{Destination, Router, Span};
 use crate::ir::{Block, Inst, Map};
 use std::ops::Range;
@@ -19,15 +19,11 @@ const LOOKAHEAD: usize = 4;
 #[derive(Clone, Default)]
 pub(super) struct NodeData {
     spans: [Range<u32>; 2],
-    /// Where its lap ends in the input's spans. It starts where the others end.
-    lap_end: u32,
     successors: Range<u32>,
     /// The instructions of the input and of the result that end it.
     pub anchor: Option<[Inst; 2]>,
     /// Whether the result enters a join here. No other node has several predecessors.
     pub is_join: bool,
-    /// Whether the input has several ways through it, of which it must be proved to take one.
-    pub forks: bool,
     /// Which edge of its predecessor's terminator leads here.
     pub edge: Option<u32>,
 }
@@ -43,7 +39,7 @@ impl Product {
     pub fn new(input: &Code, result: &Code, budget: &mut Budget) -> Result<Self, Doubt> {
         let mut builder = Builder {
             product: Self::default(),
-            router: Router::new(input, result.function),
+            router: Router::new(input),
             starts: Vec::with_capacity(result.size / 2),
             joins: Map::default(),
             input,
@@ -65,14 +61,6 @@ impl Product {
     pub fn spans(&self, node: Node, version: Version) -> &[Span] {
         let range = &self.nodes[node].spans[version as usize];
         &self.spans[version as usize][range.start as usize..range.end as usize]
-    }
-
-    /// The ways on which the input may pass the branch that ends `node`, and come back to it. The
-    /// result may have left out that trip round a loop, if it knew how the branch would go.
-    #[inline]
-    pub fn lap(&self, node: Node) -> &[Span] {
-        let data = &self.nodes[node];
-        &self.spans[0][data.spans[0].end as usize..data.lap_end as usize]
     }
 
     #[inline]
@@ -119,16 +107,17 @@ struct Builder<'a> {
     input: &'a Code<'a>,
     result: &'a Code<'a>,
     router: Router<'a>,
-    /// Where each node starts in the input and in the result.
-    starts: Vec<[Span; 2]>,
+    /// Where each node starts in the input and in the result, and the ways that are due then.
+    starts: Vec<([Span; 2], Range<usize>)>,
     /// The node for each join of the result and position in the input.
     joins: Map<(Block, Block, u32), Node>,
     budget: &'a mut Budget,
 }
 
 impl Builder<'_> {
-    fn add(&mut self, starts: [Span; 2], edge: Option<u32>) -> Node {
-        self.starts.push(starts);
+    fn add(&mut self, spans: [Span; 2], edge: Option<u32>) -> Node {
+        let due = if edge.is_some() { 0..0 } else { self.router.due.clone() };
+        self.starts.push((spans, due));
         self.product.nodes.push(NodeData { edge, ..NodeData::default() });
         self.starts.len() - 1
     }
@@ -137,31 +126,17 @@ impl Builder<'_> {
     fn extend(&mut self, node: Node) -> Result<(), Doubt> {
         let spans = self.product.spans.each_ref().map(|spans| spans.len() as u32);
         let successors = self.product.successors.len() as u32;
-        match self.follow_result(self.starts[node][1])? {
-            (stop, true) => self.enter_join(node, stop.block),
-            (stop, false) => self.pair_anchors(node, stop)?,
+        let ([ours, theirs], due) = self.starts[node].clone();
+        self.router.due = due;
+        match self.follow_result(theirs)? {
+            (stop, true) => self.enter_join(node, ours, theirs.block, stop.block)?,
+            (stop, false) => self.pair_anchors(node, ours, stop)?,
         }
-        self.budget.charge(8)?;
         let product = &mut self.product;
-        let ways = product.spans[0].get(spans[0] as usize + 1..).unwrap_or_default();
-        let sources = ways.iter().filter_map(|span| Some(self.input.function.source(span.via?)));
         let data = &mut product.nodes[node];
-        data.forks = sources.clone().zip(sources.skip(1)).any(|(a, b)| a == b);
         data.spans = [0, 1].map(|version| spans[version]..product.spans[version].len() as u32);
         data.successors = successors..product.successors.len() as u32;
-        if let Some([branch, _]) = data.anchor.filter(|pair| self.router.was_decided(pair[0])) {
-            let block = self.input.function.block_of(branch).ok_or("a branch has no block")?;
-            let start = Span::at(block, self.input.function.insts(block).len() as u32);
-            self.router.find(
-                start,
-                Destination::Again(branch),
-                false,
-                &mut product.spans[0],
-                self.budget,
-            );
-        }
-        data.lap_end = product.spans[0].len() as u32;
-        Ok(())
+        self.budget.charge(8)
     }
 
     /// Follows the result to its next anchor or join. Tells whether it is a join.
@@ -169,14 +144,19 @@ impl Builder<'_> {
         let function = self.result.function;
         loop {
             let is_join = span.via.is_some() && function.inedges(span.block).len() > 1;
-            let anchor = if is_join { Some(0) } else { self.next_anchor(span) };
-            span.end = anchor.unwrap_or(function.insts(span.block).len() as u32 + 1);
+            let on_edge = span.via.and_then(|(edge, _)| function.edges[edge].trail);
+            let in_block =
+                function.blocks[span.block].trail.filter(|_| span.start == 0 && !is_join);
+            self.router.pass(function, on_edge, self.budget)?;
+            self.router.pass(function, in_block, self.budget)?;
+            let stop = if is_join { Some(0) } else { self.next_anchor(span) };
+            span.end = stop.unwrap_or(function.insts(span.block).len() as u32 + 1);
             self.budget.charge(1 + (span.end - span.start) as usize)?;
             self.product.spans[1].push(span);
-            if anchor.is_some() {
-                return Ok((span, is_join));
+            match Span::along(function, span.block, 0).filter(|_| stop.is_none()) {
+                Some(next) => span = next,
+                None => return Ok((span, is_join)),
             }
-            span = Span::along(function, function.outedges(span.block)[0]);
         }
     }
 
@@ -186,27 +166,16 @@ impl Builder<'_> {
         (span.start..=last).find(|&index| role(index).is_anchor())
     }
 
-    /// The input's anchor that the result's `anchor` says it comes from, if that is credible.
-    fn origin(&self, anchor: Inst) -> Option<Inst> {
-        let (input, result) = (self.input.function, self.result.function);
-        let is_alike = |inst| input.operation(inst).op == result.operation(anchor).op;
-        result.inst_origin(anchor).filter(|&inst| input.insts.contains(inst) && is_alike(inst))
+    fn route(&mut self, start: Span, to: Destination) -> Option<Span> {
+        self.router.find(start, to, &mut self.product.spans[0], self.budget)
     }
 
-    /// Leads the input to the first of `destinations` that it can reach.
-    fn route(&mut self, node: Node, destinations: &[Destination]) -> Option<Span> {
-        let (start, spans) = (self.starts[node][0], &mut self.product.spans[0]);
-        let mut find = |to, blind| self.router.find(start, to, blind, spans, self.budget);
-        destinations.iter().find_map(|&to| find(to, false).or_else(|| find(to, true)))
-    }
-
-    fn pair_anchors(&mut self, node: Node, stop: Span) -> Result<(), Doubt> {
+    fn pair_anchors(&mut self, node: Node, start: Span, stop: Span) -> Result<(), Doubt> {
         let (input, result) = (self.input.function, self.result.function);
         let anchor = self.result.inst_at(stop.block, stop.end as usize);
-        let any = Destination::Op(result.operation(anchor).op);
-        let hinted = self.origin(anchor).map_or(any, Destination::Inst);
+        let to = Destination::Anchor(result.operation(anchor).op, result.inst_origin(anchor));
         let lost = || format!("the result runs {anchor} where the input does something else");
-        let end = self.route(node, &[hinted, any]).ok_or_else(lost)?;
+        let end = self.route(start, to).ok_or_else(lost)?;
         let partner = self.input.inst_at(end.block, end.end as usize);
         self.product.nodes[node].anchor = Some([partner, anchor]);
         if input.kind(partner) != result.kind(anchor) {
@@ -217,24 +186,39 @@ impl Builder<'_> {
             self.product.successors.push(next);
             return Ok(());
         }
-        let (ours, theirs) = (input.outedges(end.block), result.outedges(stop.block));
-        if ours.len() != theirs.len() {
-            return Err(lost());
-        }
-        for (index, (&a, &b)) in ours.iter().zip(theirs).enumerate() {
-            let next =
-                self.add([Span::along(input, a), Span::along(result, b)], Some(index as u32));
-            self.product.successors.push(next);
+        for way in 0.. {
+            match (Span::along(input, end.block, way), Span::along(result, stop.block, way)) {
+                (Some(ours), Some(theirs)) => {
+                    let next = self.add([ours, theirs], Some(way));
+                    self.product.successors.push(next);
+                }
+                (None, None) => break,
+                _ => return Err(lost()),
+            }
         }
         Ok(())
     }
 
-    fn enter_join(&mut self, node: Node, join: Block) {
-        let start = self.starts[node][0];
-        let end = self.route(node, &self.places_for(node, join)).unwrap_or_else(|| {
-            self.product.spans[0].push(start);
-            start
-        });
+    /// Leads the input from `start` to where the result's `join` belongs. The result comes from `left`.
+    fn enter_join(
+        &mut self,
+        node: Node,
+        start: Span,
+        left: Block,
+        join: Block,
+    ) -> Result<(), Doubt> {
+        let result = self.result.function;
+        // A step from one copy of a block to another is a step round a loop.
+        let is_lap = self.product.nodes[node].is_join
+            && [left, join].iter().all(|&block| result.block_origin(block) == Some(start.block));
+        let next =
+            |&block: &Block| result.successors(block).next().filter(|_| result.ends_in_jump(block));
+        let ahead = std::iter::successors(Some(join), next).take(LOOKAHEAD);
+        let origins = ahead.filter_map(|block| result.block_origin(block)).map(Destination::Block);
+        let lap = is_lap.then_some(Destination::Lap(start.block));
+        let mut places = lap.into_iter().chain(origins).chain([Destination::Anywhere]);
+        let lost = || format!("the result enters {join} where the input does something else");
+        let end = places.find_map(|to| self.route(start, to)).ok_or_else(lost)?;
         let fresh = self.starts.len();
         let next = *self.joins.entry((join, end.block, end.end)).or_insert(fresh);
         if next == fresh {
@@ -242,30 +226,6 @@ impl Builder<'_> {
             self.product.nodes[next].is_join = true;
         }
         self.product.successors.push(next);
-    }
-
-    /// The places in the input where the result's `join` may belong, the likeliest first.
-    fn places_for(&self, node: Node, join: Block) -> smallvec::SmallVec<[Destination; 8]> {
-        let (input, result) = (self.input.function, self.result.function);
-        let mut places = smallvec::SmallVec::new();
-        // A step from one copy of a block to another is a step round a loop.
-        let [ours, theirs] = self.starts[node];
-        let left = result.block_origin(theirs.block).filter(|_| self.product.nodes[node].is_join);
-        if left == Some(ours.block) && left == result.block_origin(join) {
-            places.push(Destination::Lap(ours.block));
-        }
-        let mut block = join;
-        for _ in 0..LOOKAHEAD {
-            places.extend(result.block_origin(block).map(Destination::Block));
-            if self.result.role(result.terminator(block)) != Role::Jump {
-                break;
-            }
-            block = result.target(result.outedges(block)[0]);
-        }
-        if places.is_empty() {
-            let origin = self.origin(result.terminator(block));
-            places.extend(origin.and_then(|inst| input.block_of(inst)).map(Destination::Block));
-        }
-        places
+        Ok(())
     }
 }

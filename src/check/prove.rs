@@ -9,7 +9,7 @@ use super::graph::Moment;
 use super::notes::{Claim, Note};
 use super::product::Node;
 use super::rewrite::{Effort, Site};
-use super::terms::{Expression, Shape};
+use super::terms::Expression;
 use crate::ir::{Set, Value};
 
 /// How many splits of computations at one join may be under way. It ends the regress of a false
@@ -286,11 +286,11 @@ impl Proof<'_> {
 
     fn split(&mut self, frame: &mut Frame, join: Node) -> bool {
         let assumed = Goal { node: join, ..frame.goal };
-        let is_plain = |term| matches!(self.terms[term].shape, Shape::Leaf | Shape::Phi);
+        let is_plain = |term| !self.terms[term].shape.has_operands();
         let is_lap = !is_plain(assumed.term)
             || matches!(assumed.claim, Claim::Becomes(other) if !is_plain(other));
         if self.search.laps[join] >= LAPS && is_lap
-            || self.setbacks.bad_debts.contains(&self.mark_of(assumed))
+            || self.bad_debts.contains(&self.mark_of(assumed))
         {
             return false;
         }

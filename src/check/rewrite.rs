@@ -237,7 +237,7 @@ impl Proof<'_> {
             Pass::Rename(_) => None,
             Pass::Normalize(_) => {
                 let known = self.known(term, site);
-                let is_leaf = matches!(data.shape, Shape::Leaf | Shape::Phi);
+                let is_leaf = !data.shape.has_operands();
                 (known != term || is_leaf || depth >= DEPTH).then_some(known)
             }
         }

@@ -49,10 +49,18 @@ impl Expression {
 pub(super) enum Shape {
     #[default]
     Leaf,
+    /// A leaf that the result reads from a variable which nothing has assigned.
+    Garbage,
     Phi,
     Computation,
     /// A terminator with its operands. It has no value, but it can be proved to take an edge.
     Branch,
+}
+
+impl Shape {
+    pub fn has_operands(self) -> bool {
+        matches!(self, Self::Computation | Self::Branch)
+    }
 }
 
 #[derive(Clone, Copy, Default)]
@@ -98,6 +106,7 @@ impl Terms {
     #[inline]
     pub fn is_undefined(&self, term: Value) -> bool {
         self.function.values[term].definition == Definition::Undefined
+            || self.terms[term].shape == Shape::Garbage
     }
 
     #[inline]
@@ -109,7 +118,7 @@ impl Terms {
     #[inline]
     pub fn data(&self, term: Value) -> Option<&InstData> {
         match self.function.values[term].definition {
-            Definition::Result(inst) if self.terms[term].shape != Shape::Leaf => {
+            Definition::Result(inst) if self.terms[term].shape.has_operands() => {
                 Some(&self.function.insts[inst])
             }
             _ => None,
@@ -195,9 +204,10 @@ impl Terms {
         inst
     }
 
-    /// A new leaf of which nothing is known.
-    pub fn add_unknown(&mut self, ty: Type) -> Value {
-        unknown(&mut self.function, ty)
+    pub fn add_garbage(&mut self, ty: Type) -> Value {
+        let leaf = unknown(&mut self.function, ty);
+        self.terms[leaf].shape = Shape::Garbage;
+        leaf
     }
 
     /// A block to hold the φs of a join with `count` predecessors.

@@ -26,8 +26,6 @@ struct Survey<'a> {
     usage: Side<Value, Usage>,
     sites: Vec<(Value, Node)>,
     node: Node,
-    /// Whether the spans of `node` need not all run.
-    forks: bool,
 }
 
 impl Survey<'_> {
@@ -50,22 +48,19 @@ impl Survey<'_> {
                 usage.is_joined |= earlier.is_some();
                 self.sites.push((variable, self.node));
             }
-            usage.is_joined |= self.forks;
-            usage.is_global |= self.forks;
         }
     }
 
     fn visit(&mut self, version: Version) {
         let (function, product) = (self.function, &self.graph.product);
         let (data, spans) = (&product.nodes[self.node], product.spans(self.node, version));
-        let lap = if version == Version::Input { product.lap(self.node) } else { &[] };
-        self.forks = data.forks && version == Version::Input || !lap.is_empty();
+
         if data.is_join {
             self.assign(own_phis(function, spans[0]));
         }
         let arrival = product.join_after(self.node).map(|join| product.spans(join, version)[0]);
-        for span in spans.iter().chain(lap) {
-            if let Some(edge) = span.via {
+        for span in spans {
+            if let Some((edge, _)) = span.via {
                 self.read(function.edge_args(edge));
                 // What the last edge assigns is read by the join alone, which assigns it again.
                 if arrival.is_none() || span.leaves(function) {
@@ -111,7 +106,7 @@ impl Joined {
     ) -> Result<Self, Doubt> {
         let function = code.function;
         let (usage, sites) = (Side::sized(function.values.len()), Vec::with_capacity(code.size));
-        let mut survey = Survey { function, graph, usage, sites, node: 0, forks: false };
+        let mut survey = Survey { function, graph, usage, sites, node: 0 };
         survey.assign(function.parameters());
         let mut phis = Vec::new();
         for node in graph.nodes() {

@@ -90,6 +90,8 @@ impl Tidy<'_> {
             self.uses[arg] = self.uses[arg].saturating_sub(1);
         }
         f.edges[inedge].args = args;
+        let trails = [f.edges[inedge].trail, f.blocks[node].trail, f.edges[outedge].trail];
+        f.edges[inedge].trail = f.trails.join(&trails);
         f.redirect(inedge, target);
         self.seen[source] = Some(inedge);
         true
@@ -140,5 +142,6 @@ fn merge_successor(function: &mut Function, block: Block) -> bool {
     data.insts.extend(moved.insts);
     (data.terminator, data.outedges) = (moved.terminator, moved.outedges);
     data.origin = data.origin.or(moved.origin);
+    data.trail = function.trails.join(&[data.trail, function.edges[edge].trail, moved.trail]);
     true
 }

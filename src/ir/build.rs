@@ -24,6 +24,7 @@ impl Function {
             layout: Vec::new(),
             constants: Default::default(),
             fault: None,
+            trails: Default::default(),
         };
         function.add_block();
         function
@@ -39,6 +40,7 @@ impl Function {
         self.layout.clear();
         self.constants.clear();
         self.fault = None;
+        self.trails.clear();
         self.add_block();
     }
 

@@ -144,7 +144,8 @@ impl Function {
 
     pub(crate) fn connect(&mut self, source: Block, target: Block, args: Values) -> Edge {
         let slot = self.blocks[target].inedges.len() as u32;
-        let edge = self.edges.push(EdgeData { source, target, args, pinned: false, slot });
+        let edge =
+            self.edges.push(EdgeData { source, target, args, pinned: false, slot, trail: None });
         self.blocks[source].outedges.push(edge);
         self.blocks[target].inedges.push(edge);
         edge
@@ -186,8 +187,12 @@ impl Function {
 
     /// Turns `block`'s terminator into a jump along `kept`, one of its edges.
     pub(crate) fn keep_only_edge(&mut self, block: Block, kept: Edge) {
-        for edge in std::mem::take(&mut self.blocks[block].outedges) {
-            if edge != kept {
+        for (way, edge) in std::mem::take(&mut self.blocks[block].outedges).into_iter().enumerate()
+        {
+            if edge == kept {
+                let trails = [Some(self.trails.of_way(way)), self.edges[edge].trail];
+                self.edges[edge].trail = self.trails.join(&trails);
+            } else {
                 self.disconnect(edge);
             }
         }

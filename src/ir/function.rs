@@ -1,6 +1,8 @@
 //! A function's data, and the ways to read it.
 
-use super::{Arena, Block, Edge, Effects, Error, Flags, Inst, Map, Op, Operation, Type, Value};
+use super::{
+    Arena, Block, Edge, Effects, Error, Flags, Inst, Map, Op, Operation, Trail, Trails, Type, Value,
+};
 use smallvec::SmallVec;
 
 pub(crate) type Values = SmallVec<[Value; 4]>;
@@ -71,6 +73,8 @@ pub(crate) struct BlockData {
     pub inedges: SmallVec<[Edge; 4]>,
     pub outedges: SmallVec<[Edge; 4]>,
     pub origin: Option<Block>,
+    /// The removed branches that were passed in the blocks merged into it.
+    pub trail: Option<Trail>,
     pub pinned: bool,
 }
 
@@ -82,6 +86,8 @@ pub(crate) struct EdgeData {
     pub pinned: bool,
     /// Its position among its target's inedges.
     pub slot: u32,
+    /// The removed branches that are passed on it.
+    pub trail: Option<Trail>,
 }
 
 /// A control flow graph of instructions whose meaning a [`Dialect`](crate::Dialect) gives.
@@ -103,6 +109,7 @@ pub struct Function {
     pub(crate) layout: Vec<Block>,
     pub(crate) constants: Map<(Option<Op>, Type), Value>,
     pub(crate) fault: Option<Error>,
+    pub(crate) trails: Trails,
 }
 
 impl Function {

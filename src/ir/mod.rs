@@ -8,6 +8,7 @@ mod effects;
 mod entity;
 mod function;
 mod place;
+mod trail;
 mod verify;
 
 pub use dialect::{Context, Cost, Dialect, Operation, Simplified};
@@ -19,6 +20,7 @@ pub use verify::Error;
 
 pub(crate) use entity::{Arena, Entity, Side, entity};
 pub(crate) use function::{InstData, Values};
+pub(crate) use trail::{Trail, Trails};
 
 /// Tables hash with a fixed seed, so that nothing differs from run to run.
 pub(crate) type Map<K, V> = hashbrown::HashMap<K, V, rustc_hash::FxBuildHasher>;

@@ -46,13 +46,16 @@ fn copy_blocks(work: &mut Work, blocks: &[Block]) -> Block {
         }
         function.blocks[copy].phis = original.phis;
         function.blocks[copy].origin = original.origin;
+        function.blocks[copy].trail = original.trail;
         for &inst in original.insts.iter().chain(&original.terminator) {
             function.insert(InstData { block: Some(copy), ..function.insts[inst].clone() });
         }
         for &edge in &original.outedges {
             let target = function.target(edge);
             let inside = copies.get(&target).filter(|_| target != blocks[0]);
-            function.connect(copy, *inside.unwrap_or(&target), function.edges[edge].args.clone());
+            let args = function.edges[edge].args.clone();
+            let new = function.connect(copy, *inside.unwrap_or(&target), args);
+            function.edges[new].trail = function.edges[edge].trail;
         }
     }
     copies[&blocks[0]]

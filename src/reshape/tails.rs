@@ -42,7 +42,14 @@ fn tail_from(work: &Work, first: Block, last: Inst) -> Option<(Vec<Block>, usize
     let (mut tail, mut size, mut block) = (Vec::new(), 0, first);
     loop {
         size += size_of_copy(work, block).filter(|_| function.phis(block).is_empty())?;
-        if size > LONGEST_TAIL || function.terminator(block) == last || tail.contains(&block) {
+        // Two copies of an allocation would meet in a φ, which hides the object from later passes.
+        let allocates =
+            function.insts(block).iter().any(|&i| function.insts[i].effects.is_unique());
+        if size > LONGEST_TAIL
+            || allocates
+            || function.terminator(block) == last
+            || tail.contains(&block)
+        {
             return None;
         }
         tail.push(block);
