@@ -4,6 +4,7 @@
 pub enum Format {
     Bril,
     Llvm,
+    Clif,
 }
 
 /// What an LLVM module can start with, other than a global. Bitcode counts, so that the LLVM
@@ -34,7 +35,9 @@ impl Format {
         let start = text.trim_ascii_start();
         let code = without_comments(start);
         let opens_with = |openings: &[&[u8]]| openings.iter().any(|it| code.starts_with(it));
-        if code.len() < start.len() || opens_with(LLVM_OPENINGS) || is_global(code) {
+        if is_clif(code) {
+            Ok(Self::Clif)
+        } else if code.len() < start.len() || opens_with(LLVM_OPENINGS) || is_global(code) {
             Ok(Self::Llvm)
         } else if code.is_empty() || code.starts_with(b"@") || opens_with(BRIL_OPENINGS) {
             Ok(Self::Bril)
@@ -48,6 +51,7 @@ impl Format {
         match self {
             Self::Bril => "bril",
             Self::Llvm => "llvm",
+            Self::Clif => "cranelift",
         }
     }
 }
@@ -59,6 +63,16 @@ fn without_comments(mut text: &[u8]) -> &[u8] {
         text = text[end..].trim_ascii_start();
     }
     text
+}
+
+/// Whether `code` starts as a `.clif` file does. LLVM has `target` lines too.
+fn is_clif(code: &[u8]) -> bool {
+    let mut words = code.split(|byte| !byte.is_ascii_alphanumeric()).filter(|it| !it.is_empty());
+    match words.next().filter(|word| code.starts_with(word)) {
+        Some(b"function" | b"test" | b"set" | b"feature") => true,
+        Some(b"target") => !matches!(words.next(), None | Some(b"triple" | b"datalayout")),
+        _ => false,
+    }
 }
 
 /// Whether `code` starts with LLVM's `@name =`, as against Bril's `@name(`, `@name:` or `@name {`.

@@ -1,5 +1,7 @@
 //! The `rwz` command.
 
+#[cfg(feature = "cranelift")]
+mod clif;
 mod compare;
 mod explain;
 mod failure;

@@ -13,7 +13,7 @@ use std::path::PathBuf;
 
 #[derive(clap::Args)]
 pub struct Opt {
-    /// Bril as text or JSON, or LLVM as text [default: standard input]
+    /// Bril as text or JSON, or LLVM or Cranelift IR as text [default: standard input]
     file: Option<PathBuf>,
 
     /// Replace this file with the result [default: standard output]

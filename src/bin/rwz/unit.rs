@@ -44,7 +44,7 @@ pub trait Unit {
     }
 }
 
-type Parsed<'a> = Result<Box<dyn Unit + 'a>, ParseError>;
+pub type Parsed<'a> = Result<Box<dyn Unit + 'a>, ParseError>;
 type Reader = fn(&[u8]) -> Parsed<'_>;
 
 /// The readers that this build has.
@@ -53,6 +53,8 @@ const READERS: &[(Format, Reader)] = &[
     (Format::Bril, bril::parse),
     #[cfg(feature = "llvm")]
     (Format::Llvm, llvm::parse),
+    #[cfg(feature = "cranelift")]
+    (Format::Clif, crate::clif::parse),
 ];
 
 pub fn parse(input: &Input) -> Result<Box<dyn Unit + '_>, Failure> {

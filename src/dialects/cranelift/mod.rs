@@ -1,1 +1,112 @@
-//! Cranelift IR.
+//! [Cranelift](https://cranelift.dev)'s IR, in memory and as `.clif` text.
+//!
+//! Call [`optimize`] on a finished function, before Cranelift compiles it.
+//!
+//! ```
+//! let text = "function %f(i32, i32) -> i32 {
+//!     block0(v0: i32, v1: i32):
+//!         v2 = imul v0, v1
+//!         v3 = imul v1, v0
+//!         v4 = iadd v2, v3
+//!         return v4
+//!     }";
+//! let mut function = cranelift_reader::parse_functions(text)?.remove(0);
+//! let report = rwz::dialects::cranelift::optimize(&mut function, &rwz::Options::default())?;
+//! assert_eq!(report.eliminated, 1);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod can_move;
+mod dialect;
+mod facts;
+mod file;
+mod fold;
+mod int;
+mod lift;
+mod lower;
+mod memory;
+mod operator;
+mod outline;
+mod slots;
+
+pub use file::File;
+
+use crate::{Form, Optimizer, Options, Report, Verdict};
+use cranelift_codegen::ir::{self, InstructionData, Opcode, entities::AnyEntity};
+use cranelift_codegen::{settings, verify_function};
+use dialect::Clif;
+use std::borrow::Cow;
+use std::fmt;
+
+/// Why a function was left as it came.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Error {
+    place: AnyEntity,
+    cause: String,
+}
+
+impl Error {
+    fn new(place: impl Into<AnyEntity>, cause: impl fmt::Display) -> Self {
+        Self { place: place.into(), cause: cause.to_string() }
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {}", self.place, self.cause)
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// Removes the redundant computations of `function`, in place.
+///
+/// Instructions keep their source locations, stack maps and debug tags, values their labels, and
+/// blocks their coldness. Value aliases are resolved.
+///
+/// # Errors
+/// If Cranelift's verifier rejects the function, or if it uses `get_exception_handler_address`. It
+/// is then left as it was.
+pub fn optimize(function: &mut ir::Function, options: &Options) -> Result<Report, Error> {
+    verify(function)?;
+    optimize_valid(&mut Optimizer::new(options.clone().with_form(Form::Ssa)), function)
+}
+
+/// With no target the verifier stops at a special register, so it is shown a like instruction.
+fn verify(function: &ir::Function) -> Result<(), Error> {
+    let mut shown = Cow::Borrowed(function);
+    for inst in function.layout.blocks().flat_map(|block| function.layout.block_insts(block)) {
+        use {InstructionData::*, Opcode::*};
+        let like = match function.dfg.insts[inst] {
+            NullAry { opcode: GetPinnedReg | GetFramePointer | GetReturnAddress } => {
+                NullAry { opcode: GetStackPointer }
+            }
+            Unary { opcode: SetPinnedReg, arg } => {
+                CondTrap { opcode: Trapz, arg, code: ir::TrapCode::STACK_OVERFLOW }
+            }
+            _ => continue,
+        };
+        shown.to_mut().dfg.insts[inst] = like;
+    }
+    verify_function(&shown, &settings::Flags::new(settings::builder())).map_err(|errors| {
+        let first = &errors.0[0];
+        Error::new(first.location, format_args!("not valid Cranelift IR: {}", first.message))
+    })
+}
+
+fn optimize_valid(optimizer: &mut Optimizer, source: &mut ir::Function) -> Result<Report, Error> {
+    if source.layout.entry_block().is_none() {
+        return Ok(Report::default());
+    }
+    let (mut function, mut dialect) = lower::lower(source)?;
+    let input = dialect.has_movable_loads().then(|| function.clone());
+    let report = optimizer
+        .optimize(&mut function, &mut dialect)
+        .map_err(|error| Error::new(AnyEntity::Function, error))?;
+    if !matches!(report.verdict, Some(Verdict::Refuted { .. })) {
+        let anchored = input.map(|input| can_move::anchor(&input, &function, &mut dialect));
+        let Clif { operators, origins, .. } = dialect;
+        lift::lift(&function, operators, origins, &anchored.unwrap_or_default(), source);
+    }
+    Ok(report)
+}
