@@ -3,7 +3,7 @@
 use crate::Options;
 use crate::ir::Function;
 
-/// By default every function may take this many steps, about a second's worth,
+/// By default every function may take this many steps, a few seconds' worth,
 const DEFAULT_STEPS: u64 = 100_000_000;
 /// and this many more for each instruction and block.
 const DEFAULT_STEPS_PER_INSTRUCTION: u64 = 100;
