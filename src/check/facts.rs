@@ -55,7 +55,8 @@ impl Proof<'_> {
         let Some(test) = self.terms.expression(term).filter(|e| !e.effects.is_read()) else {
             return;
         };
-        for &arg in test.args.iter().filter(|&&arg| !self.terms.is_constant(arg)) {
+        let is_fixed = test.args.iter().all(|&arg| self.terms.is_constant(arg));
+        for &arg in test.args.iter().filter(|&&arg| is_fixed || !self.terms.is_constant(arg)) {
             self.notes.add(arg, Note::Tested(term, is), Moment::start(node));
         }
         let known = Operation::new(test.op, &test.args, Flags::NONE);
@@ -67,13 +68,17 @@ impl Proof<'_> {
     #[inline]
     pub fn successor(&mut self, term: Value, site: Site) -> Value {
         let data = self.terms[term];
-        if site.version == Version::Result || data.shape == Shape::Leaf {
+        let is_at_hand = || self.terms.is_of_result(term) && self.is_at_hand(term, site.node);
+        if site.version == Version::Result
+            || data.shape == Shape::Leaf
+            || !self.notes.exist(term)
+            || is_at_hand()
+        {
             return term;
         }
-        // Among the result's own terms only later ones are taken, so that no two displace each other.
-        let gains = |to| !self.terms.is_of_result(term) || self.terms[to].born > data.born;
+
         let found = self.notes.at(self.graph, term, site.node).find_map(|note| match note {
-            (Note::Proved(Claim::Becomes(to)), since) if gains(to) => Some((to, since)),
+            (Note::Proved(Claim::Becomes(to)), since) => Some((to, since)),
             _ => None,
         });
         self.rely_on(found).unwrap_or(term)
@@ -152,7 +157,7 @@ impl Proof<'_> {
     /// Whether `node` follows an edge that its branch is known not to take.
     fn is_avoided(&mut self, node: Node) -> bool {
         let (edge, source) = (self.graph.product.nodes[node].edge, self.graph.idom(node));
-        let Some((edge, branch)) = edge.zip(self.anchors[source]) else { return false };
+        let Some((edge, branch)) = edge.zip(self.anchors[source][0]) else { return false };
         let Operation { op, args, flags } = self.terms.function.operation(branch);
         let mut args = Values::from_slice(args);
         if self.dialect.effects(op) != Effects::PURE {

@@ -75,7 +75,7 @@ impl Follower<'_, '_> {
             (Some([_, anchor]), Version::Result) => {
                 let args = self.operands(anchor);
                 let run = self.proof.terms.add_anchor(self.code.function, anchor, args, node);
-                self.proof.anchors[node] = Some(run);
+                self.proof.anchors[node][0] = Some(run);
                 self.bind_results(anchor, run);
             }
             (Some([anchor, _]), Version::Input) => self.match_anchor(anchor)?,
@@ -87,10 +87,11 @@ impl Follower<'_, '_> {
     }
 
     fn leave_branch(&mut self, source: Node, edge: u32) {
-        let Some(branch) = self.proof.anchors[source] else { return };
-        let Operation { op, args, flags } = self.proof.terms.function.operation(branch);
-        let args = Values::from_slice(args);
-        self.proof.assume(Operation::new(op, &args, flags), edge as usize, self.site.node);
+        for branch in self.proof.anchors[source].into_iter().rev().flatten() {
+            let Operation { op, args, flags } = self.proof.terms.function.operation(branch);
+            let args = Values::from_slice(args);
+            self.proof.assume(Operation::new(op, &args, flags), edge as usize, self.site.node);
+        }
     }
 
     fn run_spans(&mut self, spans: &[Span]) -> Result<(), Doubt> {
@@ -217,7 +218,7 @@ impl Follower<'_, '_> {
         let (function, node) = (self.code.function, self.site.node);
         let doubt =
             |what: &str| Err(format!("{what} of {anchor} could not be shown to stay the same"));
-        let Some(run) = self.proof.anchors[node] else { return doubt("the place") };
+        let Some(run) = self.proof.anchors[node][0] else { return doubt("the place") };
         let terms = &self.proof.terms.function;
         let (ours, theirs) = (function.operation(anchor), terms.operation(run));
         let types = terms.results(run).iter().map(|&leaf| terms.type_of(leaf));
@@ -229,15 +230,16 @@ impl Follower<'_, '_> {
         if !self.proof.implies(ours.flags, theirs.flags) {
             return doubt("the flags");
         }
-        for (position, &variable) in ours.args.iter().enumerate() {
-            let theirs = self.proof.terms.function.operation(run).args[position];
-            if self.bindings.get(variable) != Some(theirs) {
-                let ours = self.read(variable);
+        let args = self.operands(anchor);
+        if args[..] != *self.proof.terms.function.operation(run).args {
+            for (position, &ours) in args.iter().enumerate() {
+                let theirs = self.proof.terms.function.operation(run).args[position];
                 if !self.proof.refines(ours, theirs, node) {
                     self.proof.budget.charge(0)?;
                     return doubt(&format!("operand {position}"));
                 }
             }
+            self.proof.anchors[node][1] = Some(self.proof.terms.vary_anchor(run, args));
         }
         self.bind_results(anchor, run);
         Ok(())

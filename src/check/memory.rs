@@ -9,13 +9,14 @@ use super::code::Code;
 use super::graph::{Graph, Moment};
 use super::product::Node;
 use super::terms::Expression;
-use crate::ir::{Context, Map, Operation, Place, Simplified, Values};
+use crate::ir::{Context, Inst, Map, Operation, Place, Side, Simplified, Values};
 
 pub(super) struct Memory {
     /// The state that each node's computations read, and the one after its anchor.
     states: Vec<(Moment, Moment)>,
-    /// Where each node's anchor writes, once asked.
-    places: Vec<Option<Box<Place>>>,
+    /// For each write that has been asked about, the position of its place in `places`.
+    asked: Side<Inst, Option<u32>>,
+    places: Vec<Place>,
     /// Whether nothing between a join and its dominator changes a place.
     transparent: Map<(Node, Place), bool>,
     visits: Vec<u32>,
@@ -39,10 +40,11 @@ impl Memory {
             let before = if joins[node] { Moment::start(node) } else { states[graph.idom(node)].1 };
             states[node] = (before, if writes(node) { Moment::end(node) } else { before });
         }
-        let (places, visits) = (vec![None; count], vec![0; 2 * count]);
+        let visits = vec![0; 2 * count];
         Ok(Self {
             states,
-            places,
+            asked: Side::default(),
+            places: Vec::new(),
             transparent: Map::default(),
             visits,
             visit: 0,
@@ -93,20 +95,26 @@ impl Proof<'_> {
 
     /// What `read` gives if the write that made its state says so.
     pub fn forward(&mut self, read: &Expression) -> Option<Simplified> {
-        let write = self.anchors[read.state.node()].filter(|_| read.state.is_end())?;
-        let Operation { op, args, flags } = self.terms.function.operation(write);
-        let args = Values::from_slice(args);
-        let cx = &mut Context(&mut self.terms.function);
-        self.dialect.forward(cx, Operation::new(op, &args, flags), read.operation())
+        let writes = self.anchors[read.state.node()].into_iter().filter(|_| read.state.is_end());
+        writes.flatten().find_map(|write| {
+            let Operation { op, args, flags } = self.terms.function.operation(write);
+            let args = Values::from_slice(args);
+            let cx = &mut Context(&mut self.terms.function);
+            self.dialect.forward(cx, Operation::new(op, &args, flags), read.operation())
+        })
     }
 
     #[inline]
     fn clobbers(&mut self, node: Node, read: &Place) -> bool {
-        let Some(write) = self.anchors[node] else { return true };
         let function = &self.terms.function;
-        let ask = || Box::new(self.dialect.place(function, function.operation(write)));
-        let place = self.memory.places[node].get_or_insert_with(ask);
-        place.overlaps(read).unwrap_or_else(|| self.dialect.may_alias(place, read))
+        self.anchors[node].into_iter().flatten().all(|write| {
+            let index = *self.memory.asked[write].get_or_insert_with(|| {
+                self.memory.places.push(self.dialect.place(function, function.operation(write)));
+                self.memory.places.len() as u32 - 1
+            });
+            let place = &self.memory.places[index as usize];
+            place.overlaps(read).unwrap_or_else(|| self.dialect.may_alias(place, read))
+        })
     }
 
     fn is_transparent(&mut self, join: Node, place: &Place) -> bool {

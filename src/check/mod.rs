@@ -99,7 +99,7 @@ fn prove_equivalent(input: &Code, result: &Code, dialect: &mut dyn Dialect) -> R
         let mut proof = Proof {
             terms: terms::Terms::new(parameter_types(input.function), input.size),
             memory: memory::Memory::new(graph, result, budget)?,
-            anchors: vec![None; graph.nodes().len()],
+            anchors: vec![[None; 2]; graph.nodes().len()],
             notes: Default::default(),
             phis: Default::default(),
             risks: Default::default(),
@@ -139,8 +139,9 @@ struct Proof<'a> {
     phis: joins::Phis,
     risks: risks::Risks,
     search: prove::Search,
-    /// Each node's anchor as the result runs it: an instruction on terms.
-    anchors: Vec<Option<Inst>>,
+    /// Each node's anchor as an instruction on terms: as the result runs it, and as the input does
+    /// if its terms differ. Either may tell the dialect more.
+    anchors: Vec<[Option<Inst>; 2]>,
     /// The nodes below this number have been followed to their ends.
     followed: Node,
     /// The assumptions that earlier attempts could not make good.

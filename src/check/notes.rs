@@ -48,6 +48,11 @@ impl Notes {
         self.entries.push(Entry { term, note, since, older });
     }
 
+    #[inline]
+    pub fn exist(&self, term: Value) -> bool {
+        self.latest[term].is_some()
+    }
+
     /// All that was noted of `term`, the latest first.
     #[inline]
     pub fn all(&self, term: Value) -> impl Iterator<Item = (Note, Moment)> {

@@ -261,8 +261,11 @@ impl Proof<'_> {
         let becomes = |term, other| (Goal { term, claim: Claim::Becomes(other), node }, None);
         if ours.state != theirs.state {
             let read = Expression { args: theirs.args.clone(), ..ours.clone() };
-            if !self.reads_alike(&read, theirs.state) {
-                if ours.args == theirs.args {
+            let other_args = ours.args != theirs.args;
+            if !(self.reads_alike(&read, theirs.state)
+                || other_args && self.reads_alike(&ours, theirs.state))
+            {
+                if !other_args {
                     return false;
                 }
                 let read = self.terms.intern(self.dialect, read, node);

@@ -6,6 +6,7 @@
 use super::Proof;
 use super::code::Version;
 use super::graph::Moment;
+use super::notes::{Claim, Note};
 use super::product::Node;
 use super::terms::{Expression, Shape};
 use crate::ir::{Context, Flags, Simplified, Value};
@@ -115,9 +116,8 @@ impl Proof<'_> {
                 }
             };
         }
-        let twin = self.twin(&expression, site);
-        let intern = || self.terms.intern(self.dialect, expression, site.node);
-        Reduced::Computation(twin.unwrap_or_else(intern))
+        let twin = self.twin(&expression, site).or_else(|| self.twin_by_facts(&expression, site));
+        Reduced::Computation(twin.unwrap_or_else(|| self.add_term(expression, site)))
     }
 
     /// What the dialect makes of `expression`, with a constant operand put last if it can be.
@@ -141,7 +141,7 @@ impl Proof<'_> {
                 others.push((twin, flags));
             }
         }
-        if others.is_empty() || exact.is_some_and(|twin| self.is_at_hand(twin, site.node)) {
+        if others.is_empty() || exact.is_some_and(|twin| self.terms.is_of_result(twin)) {
             return exact;
         }
         others.sort_unstable();
@@ -151,7 +151,47 @@ impl Proof<'_> {
         others.into_iter().find(|other| serves(other)).map(|other| other.0).or(exact)
     }
 
-    fn is_at_hand(&self, term: Value, node: Node) -> bool {
+    /// A term at hand that differs from `expression` in one operand, which a branch found equal.
+    fn twin_by_facts(&mut self, expression: &Expression, site: Site) -> Option<Value> {
+        for (position, &arg) in expression.args.iter().enumerate() {
+            let equal = self.notes.at(self.graph, arg, site.node).find_map(|note| match note {
+                (Note::Equals(other), since) => Some((other, since)),
+                _ => None,
+            });
+            let Some((other, since)) = equal else { continue };
+            let mut other_way = expression.clone();
+            other_way.args[position] = other;
+            if let Some(twin) =
+                self.twin(&other_way, site).filter(|&twin| self.is_at_hand(twin, site.node))
+            {
+                return self.rely_on(Some((twin, since)));
+            }
+        }
+        None
+    }
+
+    /// A new term for `expression`. If the input has computed it with other flags on the way here,
+    /// both become the one with the flags that they share, as they do in the optimizer.
+    fn add_term(&mut self, mut expression: Expression, site: Site) -> Value {
+        let is_merged = |&(twin, _): &(Value, Flags)| {
+            site.version == Version::Input
+                && !self.terms.is_of_result(twin)
+                && self.is_at_hand(twin, site.node)
+        };
+        let earlier = self.terms.twins(self.dialect, &expression).filter(is_merged).max();
+        if let Some((_, flags)) = earlier {
+            expression.flags = self.dialect.merge(flags, expression.flags);
+        }
+        let term = self.terms.intern(self.dialect, expression, site.node);
+        if let Some((earlier, _)) = earlier {
+            let since = self.terms[term].born.max(Moment::start(site.node));
+            self.notes.add(earlier, Note::Proved(Claim::Becomes(term)), since);
+        }
+        term
+    }
+
+    /// Whether `term` was first needed on the way to `node`.
+    pub fn is_at_hand(&self, term: Value, node: Node) -> bool {
         self.graph.dominates(self.terms[term].home as Node, node)
     }
 

@@ -15,8 +15,10 @@ use super::rewrite::{Effort, Reduced, Site};
 use crate::ir::{Effects, Inst, Set, Side, Value};
 use std::ops::Range;
 
-/// How many different terms one question may be renamed to. It ends the regress round a loop.
-const RENAMINGS: usize = 4096;
+/// How often one question may be renamed. It ends the regress round a loop.
+const RENAMINGS: usize = 256;
+/// How many trips round loops the input may take before it runs what the result has run.
+const TRIPS: usize = 4;
 
 /// One run of a computation that may fail.
 #[derive(Clone, Copy)]
@@ -55,6 +57,8 @@ impl Risks {
 struct Step {
     node: Node,
     successors: Range<usize>,
+    /// How many backedges the path has taken.
+    trips: usize,
     /// Whether what was found below holds only for the way by which the path came here.
     is_special: bool,
 }
@@ -245,36 +249,38 @@ impl Audit<'_, '_> {
     }
 
     /// Whether the input runs a computation equal to `risk` on each path from here, before any
-    /// barrier to it and without going round a loop.
+    /// barrier to it and within a few trips round loops.
     fn is_anticipated(&mut self, risk: &Risk, origin: Option<Inst>) -> bool {
         let product = &self.proof.graph.product;
-        let (mut path, mut on_path, mut cleared) = (Vec::new(), Set::default(), Set::default());
+        let (mut path, mut cleared) = (Vec::<Step>::new(), Set::default());
         let mut next = Some(self.node);
         loop {
-            if let Some(node) = next.filter(|node| !cleared.contains(node)) {
-                if !on_path.insert(node) || !self.proof.budget.spend(1) {
-                    return false;
+            if let Some(node) = next {
+                // Past a backedge the same terms name other values, so nodes are searched anew.
+                let retreats = path.last().is_some_and(|last| node <= last.node);
+                if retreats {
+                    cleared.clear();
                 }
-                path.push(Step { node, successors: 0..0, is_special: false });
-                match self.search_node(risk, origin, &mut path) {
-                    Some(false) if !self.proof.is_unreachable(node) => return false,
-                    Some(_) => {}
-                    None => {
-                        let last = path.len() - 1;
-                        path[last].successors = 0..product.successors(node).len();
+                if !cleared.contains(&node) {
+                    let trips = path.last().map_or(0, |last| last.trips) + usize::from(retreats);
+                    let successors = 0..product.successors(node).len();
+                    path.push(Step { node, successors, trips, is_special: retreats });
+                    if trips > TRIPS || !self.proof.budget.spend(1) {
+                        return false;
+                    }
+                    match self.search_node(risk, origin, &mut path) {
+                        Some(false) if !self.proof.is_unreachable(node) => return false,
+                        Some(_) => path.last_mut().into_iter().for_each(|it| it.successors = 0..0),
+                        None => {}
                     }
                 }
             }
             let Some(step) = path.last_mut() else { return true };
             next = step.successors.next().map(|index| product.successors(step.node)[index]);
-            if next.is_none() {
-                on_path.remove(&step.node);
-                if step.is_special {
-                    cleared.clear();
-                } else {
-                    cleared.insert(step.node);
-                }
-                path.pop();
+            match path.pop_if(|_| next.is_none()) {
+                Some(step) if step.is_special => cleared.clear(),
+                Some(step) => _ = cleared.insert(step.node),
+                None => {}
             }
         }
     }

@@ -190,6 +190,12 @@ impl Terms {
         self.define(data)
     }
 
+    /// The anchor `run` on other terms for the same operands, and without its results.
+    pub fn vary_anchor(&mut self, run: Inst, args: Values) -> Inst {
+        let InstData { op, flags, kind, .. } = self.function.insts[run];
+        self.define(InstData { op, args, flags, kind, ..self.blank() })
+    }
+
     #[inline]
     fn blank(&self) -> InstData {
         InstData::new(InstKind::Operation, self.function.entry())
