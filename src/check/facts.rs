@@ -52,6 +52,7 @@ impl Proof<'_> {
             return;
         }
         self.notes.add(term, Note::Equals(is), Moment::start(node));
+        pairs.extend(self.meaning(term, node).map(|computation| (computation, is)));
         let Some(test) = self.terms.expression(term).filter(|e| !e.effects.is_read()) else {
             return;
         };
@@ -82,6 +83,18 @@ impl Proof<'_> {
             _ => None,
         });
         self.rely_on(found).unwrap_or(term)
+    }
+
+    /// The computation of the input that `phi` was proved to stand for. The optimizer may have
+    /// made use of its form before it became a φ.
+    #[inline]
+    pub fn meaning(&mut self, phi: Value, node: Node) -> Option<Value> {
+        let notes = (self.terms[phi].shape == Shape::Phi).then(|| self.notes.at(self.graph, phi, node))?;
+        let found = { notes }.find_map(|note| match note {
+            (Note::StandsFor(computation), since) => Some((computation, since)),
+            _ => None,
+        });
+        self.rely_on(found)
     }
 
     /// The constant that branches have found `term` to be, or the first term that it equals.

@@ -9,7 +9,7 @@ use super::graph::Moment;
 use super::notes::{Claim, Note};
 use super::product::Node;
 use super::rewrite::{Effort, Site};
-use super::terms::Expression;
+use super::terms::{Expression, Shape};
 use crate::ir::{Set, Value};
 
 /// How many splits of computations at one join may be under way. It ends the regress of a false
@@ -126,6 +126,11 @@ impl Proof<'_> {
         if let Some((join, is_lap)) = frame.split {
             self.search.laps[join] -= u8::from(is_lap);
             self.relied = Moment::start(join);
+            if let Claim::Becomes(phi) = frame.goal.claim
+                && (self.terms[frame.goal.term].shape, self.terms[phi].shape) == (Shape::Computation, Shape::Phi)
+            {
+                self.notes.add(phi, Note::StandsFor(frame.goal.term), self.relied);
+            }
         } else {
             self.relied = frame.since.max(self.born(frame.goal));
             self.notes.add(frame.goal.term, Note::Proved(frame.goal.claim), self.relied);
@@ -332,7 +337,7 @@ impl Proof<'_> {
             terms.extend(
                 self.terms.data(term).into_iter().flat_map(|data| data.args.iter().copied()),
             );
-            let facts = self.notes.all(term).filter(|note| !matches!(note.0, Note::Proved(_)));
+            let facts = self.notes.all(term).filter(|note| matches!(note.0, Note::Equals(_) | Note::Tested(..)));
             let lost = facts.filter(|&(_, since)| !self.graph.has_passed(since, goal.node));
             scopes.extend(lost.map(|(_, since)| since.node()));
         }

@@ -95,7 +95,7 @@ impl Proof<'_> {
             {
                 return Reduced::Value(self.terms.function.intern(None, expression.ty));
             }
-            let step = match self.simplify(&expression) {
+            let step = match self.simplify(&expression).or_else(|| self.simplify_unfolded(&expression, site)) {
                 Some(step) => Some(step),
                 // A fold that the optimizer did not make would hide what the result computes.
                 None if !expression.effects.is_read() && effort == Effort::Least => None,
@@ -127,6 +127,17 @@ impl Proof<'_> {
         let cx = &mut Context(&mut self.terms.function);
         let plain = self.dialect.simplify(cx, expression.operation());
         plain.or_else(|| self.dialect.simplify(cx, swapped?.operation()))
+    }
+
+    /// Like [`simplify`](Self::simplify), with the input's computations in place of the result's φs.
+    fn simplify_unfolded(&mut self, expression: &Expression, site: Site) -> Option<Simplified> {
+        let is_noted = |&arg: &Value| self.terms[arg].shape == Shape::Phi && self.notes.exist(arg);
+        if site.version == Version::Result || !expression.args.iter().any(is_noted) {
+            return None;
+        }
+        let mut unfolded = expression.clone();
+        unfolded.args.iter_mut().for_each(|arg| *arg = self.meaning(*arg, site.node).unwrap_or(*arg));
+        (unfolded.args != expression.args).then(|| self.simplify(&unfolded))?
     }
 
     /// The term of `expression`, if it has one. For the input that may be one with weaker flags
