@@ -89,7 +89,8 @@ impl Proof<'_> {
     /// made use of its form before it became a φ.
     #[inline]
     pub fn meaning(&mut self, phi: Value, node: Node) -> Option<Value> {
-        let notes = (self.terms[phi].shape == Shape::Phi).then(|| self.notes.at(self.graph, phi, node))?;
+        let notes =
+            (self.terms[phi].shape == Shape::Phi).then(|| self.notes.at(self.graph, phi, node))?;
         let found = { notes }.find_map(|note| match note {
             (Note::StandsFor(computation), since) => Some((computation, since)),
             _ => None,

@@ -28,6 +28,8 @@ mod risks;
 mod route;
 mod terms;
 mod variables;
+#[cfg(test)]
+mod wrong_edits;
 
 use crate::ir::{Dialect, Function, Inst, Side, Type, Value};
 use budget::{Budget, Doubt};

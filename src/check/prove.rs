@@ -74,7 +74,8 @@ struct Frame {
 pub(super) struct Search {
     goals: Vec<(Goal, Option<Effort>)>,
     frames: Vec<Frame>,
-    failed: Set<Goal>,
+    /// The goals that have failed, or are being worked on.
+    barred: Set<Goal>,
     laps: Vec<u8>,
     /// The debts that the last proof has left.
     pub debts: Vec<Debt>,
@@ -88,7 +89,7 @@ impl Proof<'_> {
     }
 
     pub fn prove(&mut self, root: Goal) -> bool {
-        self.search.failed.clear();
+        self.search.barred.clear();
         self.search.laps.resize(self.graph.nodes().len(), 0);
         self.search.goals.push((root, None));
         loop {
@@ -101,7 +102,7 @@ impl Proof<'_> {
                 && !self.is_evident(goal)
             {
                 let marks = (self.search.goals.len(), self.notes.mark(), self.search.debts.len());
-                let tried = if self.search.failed.contains(&goal) { TACTICS.len() } else { 0 };
+                let tried = if self.search.barred.insert(goal) { 0 } else { TACTICS.len() };
                 let since = Moment::default();
                 self.search.frames.push(Frame {
                     goal,
@@ -123,11 +124,13 @@ impl Proof<'_> {
 
     /// Notes a lemma, for all the nodes where its proof holds.
     fn conclude(&mut self, frame: &Frame) {
+        self.search.barred.remove(&frame.goal);
         if let Some((join, is_lap)) = frame.split {
             self.search.laps[join] -= u8::from(is_lap);
             self.relied = Moment::start(join);
             if let Claim::Becomes(phi) = frame.goal.claim
-                && (self.terms[frame.goal.term].shape, self.terms[phi].shape) == (Shape::Computation, Shape::Phi)
+                && (self.terms[frame.goal.term].shape, self.terms[phi].shape)
+                    == (Shape::Computation, Shape::Phi)
             {
                 self.notes.add(phi, Note::StandsFor(frame.goal.term), self.relied);
             }
@@ -160,7 +163,6 @@ impl Proof<'_> {
                 }
             }
             tracing::trace!("failed: {}", self.describe(frame.goal));
-            self.search.failed.insert(frame.goal);
         }
         false
     }
@@ -337,7 +339,10 @@ impl Proof<'_> {
             terms.extend(
                 self.terms.data(term).into_iter().flat_map(|data| data.args.iter().copied()),
             );
-            let facts = self.notes.all(term).filter(|note| matches!(note.0, Note::Equals(_) | Note::Tested(..)));
+            let facts = self
+                .notes
+                .all(term)
+                .filter(|note| matches!(note.0, Note::Equals(_) | Note::Tested(..)));
             let lost = facts.filter(|&(_, since)| !self.graph.has_passed(since, goal.node));
             scopes.extend(lost.map(|(_, since)| since.node()));
         }

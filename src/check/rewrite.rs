@@ -95,7 +95,10 @@ impl Proof<'_> {
             {
                 return Reduced::Value(self.terms.function.intern(None, expression.ty));
             }
-            let step = match self.simplify(&expression).or_else(|| self.simplify_unfolded(&expression, site)) {
+            let step = match self
+                .simplify(&expression)
+                .or_else(|| self.simplify_unfolded(&expression, site))
+            {
                 Some(step) => Some(step),
                 // A fold that the optimizer did not make would hide what the result computes.
                 None if !expression.effects.is_read() && effort == Effort::Least => None,
@@ -136,7 +139,10 @@ impl Proof<'_> {
             return None;
         }
         let mut unfolded = expression.clone();
-        unfolded.args.iter_mut().for_each(|arg| *arg = self.meaning(*arg, site.node).unwrap_or(*arg));
+        unfolded
+            .args
+            .iter_mut()
+            .for_each(|arg| *arg = self.meaning(*arg, site.node).unwrap_or(*arg));
         (unfolded.args != expression.args).then(|| self.simplify(&unfolded))?
     }
 

@@ -191,6 +191,10 @@ impl Dialect for ToyDialect {
         (!self.plain && !is_default).then(|| cx.constant(Constant(value).op(), INT))
     }
 
+    fn is_exact(&self, _: Op) -> bool {
+        true
+    }
+
     fn cost(&self, op: Op) -> Cost {
         match Toy::of(op) {
             Less if !self.plain => Cost::FusesWithBranch,

@@ -1,0 +1,10 @@
+//! The checker, through the public API. Its test on wrong edits is in `src/check`.
+
+#![cfg(feature = "bril")]
+
+mod limits;
+mod pairs;
+mod results;
+#[path = "../support/mod.rs"]
+#[expect(dead_code, reason = "these tests need only a part of what is shared")]
+mod support;

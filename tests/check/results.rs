@@ -1,0 +1,82 @@
+//! The optimizer's own results are proved.
+
+use crate::support::choices::Choices;
+use crate::support::programs::program;
+use crate::support::toy::ToyDialect;
+use crate::support::toy::plan::{Plan, Shape};
+use rwz::dialects::{Outcome, bril};
+use rwz::{Algorithm, Form, Options, Verdict};
+use std::path::{Path, PathBuf};
+
+fn files(directory: &str, extension: &str) -> Vec<PathBuf> {
+    let directory = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests").join(directory);
+    let paths = directory.read_dir().unwrap().map(|entry| entry.unwrap().path());
+    let paths: Vec<_> = paths.filter(|path| path.extension() == Some(extension.as_ref())).collect();
+    assert!(!paths.is_empty());
+    paths
+}
+
+/// The verdicts on the functions that were optimized.
+fn verdicts(outcomes: Vec<Outcome>) -> impl Iterator<Item = Verdict> {
+    outcomes.into_iter().filter_map(|outcome| Some(outcome.result.ok()?.verdict.unwrap()))
+}
+
+fn bril_verdicts(source: &[u8], options: Options) -> impl Iterator<Item = Verdict> + use<> {
+    verdicts(bril::Program::parse(source).unwrap().optimize(&options.with_check(true)))
+}
+
+#[test]
+fn every_figure_is_proved_with_every_algorithm() {
+    let with = |&algorithm: &Algorithm| Options::default().with_algorithm(algorithm);
+    for path in [files("figures/paper", "bril"), files("figures/beyond", "bril")].concat() {
+        for options in Algorithm::ALL.iter().map(with).chain([Options::paper()]) {
+            for verdict in bril_verdicts(&std::fs::read(&path).unwrap(), options.clone()) {
+                assert_eq!(verdict, Verdict::Proved, "{path:?} with {options:?}");
+            }
+        }
+    }
+}
+
+#[cfg(feature = "llvm")]
+#[test]
+fn every_hazard_is_proved() {
+    for path in files("hazards", "ll") {
+        let source = std::fs::read(&path).unwrap();
+        let mut module = rwz::dialects::llvm::Module::parse(&source).unwrap();
+        for verdict in verdicts(module.optimize(&Options::default().with_check(true))) {
+            assert_eq!(verdict, Verdict::Proved, "{path:?}");
+        }
+    }
+}
+
+/// Checks that none of the verdicts on `cases` seeded draws refutes, and that `percent` prove.
+fn mostly_proved(cases: usize, percent: usize, draw: impl Fn(&mut Choices<'_>) -> Vec<Verdict>) {
+    let (mut rng, mut bytes) = (fastrand::Rng::with_seed(1988), [0; 600]);
+    let mut verdicts = Vec::new();
+    for _ in 0..cases {
+        rng.fill(&mut bytes);
+        verdicts.extend(draw(&mut Choices(&bytes)));
+    }
+    let all = verdicts.len();
+    verdicts.retain(|verdict| *verdict != Verdict::Proved);
+    assert!(verdicts.iter().all(|it| matches!(it, Verdict::Unknown { .. })), "{verdicts:?}");
+    assert!(100 * (all - verdicts.len()) >= percent * all, "of {all}: {verdicts:?}");
+}
+
+#[test]
+fn random_bril_programs_are_mostly_proved() {
+    mostly_proved(120, 94, |choices| {
+        bril_verdicts(program(choices).as_bytes(), Options::default()).collect()
+    });
+}
+
+#[test]
+fn random_functions_in_either_form_are_mostly_proved() {
+    mostly_proved(400, 98, |choices| {
+        let options = choices.options().with_form(choices.pick(&[Form::Ssa, Form::Variables]));
+        let mut function = Plan::new(choices, Shape::Any).build();
+        let dialect = &mut ToyDialect { plain: false };
+        let report = rwz::optimize(&mut function, dialect, &options.with_check(true)).unwrap();
+        vec![report.verdict.unwrap()]
+    });
+}
