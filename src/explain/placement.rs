@@ -5,6 +5,7 @@
 //! They do not recurse, but are cubic, which the limits here keep in bounds. Sizes are whole
 //! numbers, so that no rounding trips its assertions.
 
+use layout::adt::dag::DAG;
 use layout::core::base::Orientation;
 use layout::core::geometry::{Point, Position};
 use layout::core::style::StyleAttr;
@@ -83,12 +84,28 @@ fn arrange(cells: &mut [Cell], below: &[Vec<usize>]) -> Option<()> {
         return None;
     }
     *graph.dag.ranks_mut() = rows;
-    EdgeCrossOptimizer::new(&mut graph.dag).optimize();
+    if has_crossing(&graph.dag) {
+        EdgeCrossOptimizer::new(&mut graph.dag).optimize();
+    }
     Placer::new(&mut graph).layout(false);
     for (cell, &handle) in cells.iter_mut().zip(&handles) {
         cell.centre = graph.pos(handle).center().x.round() as i32;
     }
     Some(())
+}
+
+/// Whether two edges cross. Most graphs have none, and are spared the fifty rounds of reordering.
+fn has_crossing(dag: &DAG) -> bool {
+    dag.ranks().windows(2).any(|rows| {
+        let mut rightmost = None;
+        rows[0].iter().any(|&cell| {
+            let place = |next| rows[1].iter().position(|other| other == next);
+            let places = dag.successors(cell).iter().map(place);
+            let crosses = places.clone().any(|place| place < rightmost);
+            rightmost = places.fold(rightmost, Option::max);
+            crosses
+        })
+    })
 }
 
 /// An empty box: no text from the input reaches the crate. Heights play no part.
