@@ -41,6 +41,8 @@ pub(super) struct Drawing {
     pub frames: Vec<Frame>,
     /// Each arrow, as the data of an SVG path.
     pub paths: Vec<(ArrowKind, String)>,
+    /// How many cells were placed, as a measure of what it cost.
+    pub cells: usize,
 }
 
 /// The picture of `column`, unless it is too large for one.
@@ -66,7 +68,12 @@ pub(super) fn draw(column: &Column) -> Option<Drawing> {
     // Short ones first, so that they get the inner lanes.
     around.sort_by_key(|arrow| sheet.cells[arrow.from].row.abs_diff(sheet.cells[arrow.to].row));
     paths.extend(around.iter().map(|arrow| (arrow.kind, sheet.go_around(arrow))));
-    Some(Drawing { bounds: sheet.bounds(), frames: sheet.frames, paths })
+    Some(Drawing {
+        bounds: sheet.bounds(),
+        frames: sheet.frames,
+        paths,
+        cells: placement.cells.len(),
+    })
 }
 
 fn width(node: &Node) -> i32 {

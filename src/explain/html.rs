@@ -42,7 +42,7 @@ pub(super) fn write(explanation: &Explanation<'_>, out: &mut dyn Write) -> io::R
 
 struct Page<'a> {
     out: &'a mut dyn Write,
-    /// How many lines of code and remarks it has so far.
+    /// How many lines of code, remarks and cells of pictures it has so far.
     lines: usize,
 }
 
@@ -141,6 +141,7 @@ impl Page<'_> {
     }
 
     fn picture(&mut self, column: &Column, drawing: &Drawing) -> io::Result<()> {
+        self.lines += drawing.cells;
         let Frame { left, top, width, height } = drawing.bounds;
         writeln!(self.out, "<div class=\"graph\" style=\"width:{width}px;height:{height}px\">")?;
         writeln!(self.out, "<svg viewBox=\"{left} {top} {width} {height}\" aria-hidden=\"true\">")?;

@@ -6,6 +6,9 @@ let chosen = null;
 function show(index) {
   functions.forEach((main, at) => (main.hidden = at !== index));
   chooser.selectedIndex = index;
+  for (const sheet of functions[index]?.querySelectorAll(".sheet:has(> .graph)") ?? []) {
+    reveal(sheet, [sheet.querySelector("h4")]);
+  }
 }
 
 // The values that are `value` at each step: those it becomes, and those that became it. Links are
@@ -20,16 +23,19 @@ function follow(links, step, value) {
   return sets;
 }
 
-// Scrolls a column to its first lit name, unless one is in sight.
-function reveal(sheet) {
-  const lit = [...sheet.querySelectorAll(".lit")];
+// Scrolls a column to the first of `elements`, unless one of them is in sight.
+function reveal(sheet, elements) {
   const view = sheet.getBoundingClientRect();
-  const inSight = (box) => box.bottom > view.top && box.top < view.bottom;
-  const isSeen = (name) =>
-    inSight(name.closest(".node").getBoundingClientRect()) && inSight(name.getBoundingClientRect());
-  if (lit.length > 0 && !lit.some(isSeen)) {
-    sheet.scrollTop += lit[0].getBoundingClientRect().top - view.top - view.height / 3;
-  }
+  const inRows = (box) => box.bottom > view.top && box.top < view.bottom;
+  const inColumns = (box) => box.left >= view.left && box.right <= view.right;
+  // The node is asked first, since asking inside a listing's node makes the browser lay it out.
+  const isSeen = (element) =>
+    inRows(element.closest(".node").getBoundingClientRect()) &&
+    [inRows, inColumns].every((holds) => holds(element.getBoundingClientRect()));
+  if (elements.length === 0 || elements.some(isSeen)) return;
+  const box = elements[0].getBoundingClientRect();
+  if (!inRows(box)) sheet.scrollTop += box.top - view.top - view.height / 3;
+  if (!inColumns(box)) sheet.scrollLeft += box.left + box.width / 2 - view.left - view.width / 2;
 }
 
 function light(name) {
@@ -38,12 +44,16 @@ function light(name) {
   if (!chosen) return;
   const main = name.closest("main");
   const links = JSON.parse(main.querySelector("script").textContent);
-  const stepOf = (element) => Number(element.closest("[data-step]").dataset.step);
-  const sets = follow(links, stepOf(name), Number(name.dataset.v));
-  for (const other of main.querySelectorAll("[data-v]")) {
-    if (sets[stepOf(other)].has(Number(other.dataset.v))) other.classList.add("lit");
+  const step = Number(name.closest("[data-step]").dataset.step);
+  const sets = follow(links, step, Number(name.dataset.v));
+  // What has a step is a column, or a quotation in a remark.
+  for (const part of main.querySelectorAll("[data-step]")) {
+    const values = sets[part.dataset.step];
+    for (const other of part.dataset.v ? [part] : part.querySelectorAll("[data-v]")) {
+      if (values.has(Number(other.getAttribute("data-v")))) other.classList.add("lit");
+    }
   }
-  main.querySelectorAll(".sheet").forEach(reveal);
+  for (const sheet of main.querySelectorAll(".sheet")) reveal(sheet, [...sheet.querySelectorAll(".lit")]);
 }
 
 document.addEventListener("click", ({ target }) => {

@@ -20,6 +20,8 @@ const WIDEST_ROW: usize = 24;
 /// The room between two nodes, and for a passing edge.
 const NODE_GAP: i32 = 18;
 const EDGE_ROOM: i32 = 10;
+/// A picture this narrow is not squeezed.
+const EASY_WIDTH: i32 = 480;
 
 /// A node, or the place where an edge passes through a row.
 #[derive(Clone, Copy, Default)]
@@ -27,6 +29,13 @@ pub(super) struct Cell {
     pub row: usize,
     pub centre: i32,
     pub width: i32,
+}
+
+impl Cell {
+    /// Its width with the space around it.
+    fn room(self) -> i32 {
+        self.width + if self.width > 0 { NODE_GAP } else { EDGE_ROOM }
+    }
 }
 
 pub(super) struct Placement {
@@ -91,7 +100,36 @@ fn arrange(cells: &mut [Cell], below: &[Vec<usize>]) -> Option<()> {
     for (cell, &handle) in cells.iter_mut().zip(&handles) {
         cell.centre = graph.pos(handle).center().x.round() as i32;
     }
+    let rows = graph.dag.ranks().iter().map(|row| row.iter().map(|it| it.get_index()).collect());
+    squeeze(cells, &rows.collect::<Vec<_>>());
     Some(())
+}
+
+/// Narrows the picture to about the width of its fullest row. The crate keeps long runs of cells
+/// upright at any cost in width, which would leave no room for a second column on the screen.
+fn squeeze(cells: &mut [Cell], rows: &[Vec<usize>]) {
+    let needs = |row: &Vec<usize>| row.iter().map(|&cell| cells[cell].room()).sum::<i32>();
+    let allowed = rows.iter().map(needs).fold(EASY_WIDTH, i32::max);
+    let taken = cells.iter().map(|cell| cell.centre + cell.room() / 2).fold(1, i32::max);
+    if taken <= allowed {
+        return;
+    }
+    for row in rows {
+        let mut edge = 0;
+        for &index in row {
+            let (cell, half) = (cells[index], cells[index].room() / 2);
+            cells[index].centre = ((i64::from(cell.centre) * i64::from(allowed) / i64::from(taken))
+                as i32)
+                .max(edge + half);
+            edge = cells[index].centre + half;
+        }
+        edge = allowed;
+        for &index in row.iter().rev() {
+            let half = cells[index].room() / 2;
+            cells[index].centre = cells[index].centre.min(edge - half);
+            edge = cells[index].centre - half;
+        }
+    }
 }
 
 /// Whether two edges cross. Most graphs have none, and are spared the fifty rounds of reordering.
@@ -110,8 +148,7 @@ fn has_crossing(dag: &DAG) -> bool {
 
 /// An empty box: no text from the input reaches the crate. Heights play no part.
 fn element(cell: &Cell) -> Element {
-    let width = cell.width + if cell.width > 0 { NODE_GAP } else { EDGE_ROOM };
-    let size = Point::new(width.into(), 10.);
+    let size = Point::new(cell.room().into(), 10.);
     let shape = ShapeKind::new_box("");
     let mut element = Element::create(shape, StyleAttr::simple(), Orientation::TopToBottom, size);
     element.pos = Position::new(Point::zero(), size, Point::zero(), Point::splat(2.));

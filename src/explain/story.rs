@@ -4,6 +4,7 @@ use super::lineage::{Lineage, Site, holds};
 use crate::ir::{Function, Inst, Side, Value};
 use crate::report::{Names, Snapshot};
 use crate::{Remark, Report};
+use std::sync::Arc;
 
 /// A snapshot that is shown.
 #[derive(Clone, Copy)]
@@ -61,7 +62,8 @@ impl<'a> Story<'a> {
     }
 
     fn is_as_written(&self, step: usize, value: Value) -> bool {
-        self.lineage.precedes_ssa(step) && self.function(step).value_origin(value) == value
+        let is_early = step == self.chapters[0].step || self.lineage.precedes_ssa(step);
+        is_early && self.function(step).value_origin(value) == value
     }
 
     /// The name of `value`, with a subscript where several values would share it.
@@ -103,7 +105,7 @@ fn chapters(report: &Report) -> Vec<Chapter> {
         match chapters.last_mut() {
             Some(last)
                 if !has_remarks[step]
-                    && reads_alike(&report.snapshots[last.step].function, &snapshot.function) =>
+                    && Arc::ptr_eq(&report.snapshots[last.step].function, &snapshot.function) =>
             {
                 // An input that proves to be in SSA form can show its ranks.
                 if snapshot.in_ssa && !report.snapshots[last.step].in_ssa {
@@ -114,20 +116,4 @@ fn chapters(report: &Report) -> Vec<Chapter> {
         }
     }
     chapters
-}
-
-fn reads_alike(a: &Function, b: &Function) -> bool {
-    let same_inst = |inst| {
-        let (a, b) = (&a.insts[inst], &b.insts[inst]);
-        (a.kind, a.op, &a.args, &a.results) == (b.kind, b.op, &b.args, &b.results)
-    };
-    let same_edge =
-        |&edge| (a.target(edge), a.edge_args(edge)) == (b.target(edge), b.edge_args(edge));
-    a.blocks() == b.blocks()
-        && a.blocks().iter().all(|&block| {
-            (a.phis(block), a.outedges(block)) == (b.phis(block), b.outedges(block))
-                && a.all_insts(block).eq(b.all_insts(block))
-                && a.all_insts(block).all(same_inst)
-                && a.outedges(block).iter().all(same_edge)
-        })
 }

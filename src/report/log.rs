@@ -77,29 +77,9 @@ impl Log {
         self.step += 1;
         #[cfg(feature = "explain")]
         if self.keeps_snapshots {
-            self.report.snapshots.push(Snapshot::new(phase, function, in_ssa));
+            let snapshots = &mut self.report.snapshots;
+            snapshots.push(super::Snapshot::new(phase, function, in_ssa, snapshots.last()));
             self.report.names = Some(Box::new(names.clone()));
         }
-    }
-}
-
-/// The function as a phase left it, with its operands up to date and its lists swept.
-#[cfg(feature = "explain")]
-#[derive(Clone, Debug)]
-pub(crate) struct Snapshot {
-    pub phase: &'static str,
-    pub function: Function,
-    pub in_ssa: bool,
-}
-
-#[cfg(feature = "explain")]
-impl Snapshot {
-    fn new(phase: &'static str, live: &Function, in_ssa: bool) -> Self {
-        let mut function = live.clone();
-        for &block in live.blocks() {
-            function.sweep(block);
-            function.for_each_use(block, true, Function::resolve);
-        }
-        Self { phase, function, in_ssa }
     }
 }

@@ -2,13 +2,15 @@
 
 mod log;
 mod names;
+#[cfg(feature = "explain")]
+mod snapshot;
 mod wording;
 
 pub(crate) use log::Log;
 #[cfg(feature = "explain")]
 pub(crate) use {
-    log::Snapshot,
     names::{Names, Word, printable, words},
+    snapshot::Snapshot,
 };
 
 use crate::Verdict;

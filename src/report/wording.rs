@@ -128,7 +128,10 @@ impl Writer<'_> {
 
     fn causes(&mut self, lead: &str, causes: &[Inst]) -> &mut Self {
         self.text(if causes.is_empty() { "" } else { lead });
-        self.list(causes, |writer, cause| writer.quote(cause).home(" in ", cause))
+        self.list(causes, |writer, cause| {
+            let is_new = writer.fates.get(&cause).is_some_and(|fate| fate.inserted_for.is_some());
+            writer.text(if is_new { "the new " } else { "" }).quote(cause).home(" in ", cause)
+        })
     }
 
     /// `a`, `a and b`, `a, b and c`, or the first few and how many more.

@@ -115,3 +115,31 @@ fn tangled_graphs_are_drawn_with_every_edge() {
         assert_eq!(real, 1 + 2 * count - parallel, "{source}");
     }
 }
+
+#[cfg(feature = "llvm")]
+#[test]
+fn llvm_is_shown_in_its_own_names_and_followed_to_the_end() {
+    let source = b"define i32 @f(i32 %a, i1 %p) {
+    start:
+      br i1 %p, label %then, label %join
+    then:
+      %x = mul i32 %a, %a
+      br label %join
+    join:
+      %old = phi i32 [ 0, %start ], [ %x, %then ]
+      %y = mul i32 %a, %a
+      %sum = add i32 %old, %y
+      ret i32 %sum
+    }";
+    let mut module = rwz::dialects::llvm::Module::parse(source).unwrap();
+    let report = module.optimize(&Options::paper().with_snapshots(true)).remove(0).result.unwrap();
+    let mut page = Vec::new();
+    Explanation::new("f.ll").with_function("@f", &report).write_html(&mut page).unwrap();
+    let function = &page::read(&String::from_utf8(page).unwrap())[0];
+    let (input, last) = (&function.columns[0], function.columns.last().unwrap());
+    let y = input.lines().find(|line| line.text.starts_with("%y = mul")).unwrap();
+    assert_eq!(y.rank, Some(1));
+    let phi = last.lines().find(|line| line.plain().starts_with("%y = φ")).unwrap();
+    assert!(function.lit(input, y.values[0], last).contains(&phi.values[0]));
+    assert!(last.nodes.iter().any(|node| node.name == "edge(%start→%join)"));
+}

@@ -63,8 +63,12 @@ fn paint(activity: &'static str, stopped: &mpsc::Receiver<()>) {
     let style = |template| ProgressStyle::with_template(template).expect("the template is valid");
     let spinner = style("{spinner} {msg} {elapsed}");
     let counter =
-        style("{spinner} optimizing [{bar:24}] {pos}/{len} functions {elapsed} {wide_msg}");
-    let bar = ProgressBar::new_spinner().with_elapsed(PATIENCE);
+        style("{spinner} optimizing [{bar:24}] {pos}/{len} functions {elapsed} {wide_msg}")
+            .progress_chars("=> ");
+    let bar = ProgressBar::new_spinner()
+        .with_style(spinner.clone())
+        .with_message(activity)
+        .with_elapsed(PATIENCE);
     loop {
         let (functions, finished) = (FUNCTIONS.load(Relaxed), FINISHED.load(Relaxed));
         let message = match functions.checked_sub(finished) {
@@ -73,13 +77,11 @@ fn paint(activity: &'static str, stopped: &mpsc::Receiver<()>) {
             Some(1) => PHASE.lock().unwrap_or_else(PoisonError::into_inner).clone(),
             _ => String::new(),
         };
-        bar.set_style(
-            if functions == 0 { &spinner } else { &counter }.clone().progress_chars("=> "),
-        );
         bar.update(|state| {
             state.set_len(functions);
             state.set_pos(finished);
         });
+        bar.set_style(if functions == 0 { &spinner } else { &counter }.clone());
         bar.set_message(message);
         if !outlasts(TICK) {
             return bar.finish_and_clear();
