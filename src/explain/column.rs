@@ -183,7 +183,7 @@ impl Builder<'_> {
 
     /// The parameters, a few to a line.
     fn parameters(&self) -> Vec<Line> {
-        const LINE_LENGTH: usize = 24;
+        const LINE_LENGTH: usize = 28;
         let (mut lines, mut line, mut length) = (Vec::new(), Line::default(), 0);
         line.push("given", Role::Operator);
         for position in 0..self.function.parameters().len() {
