@@ -65,3 +65,53 @@ fn a_file_past_the_size_limit_is_refused_unread() {
     let ended = finish(command(&["opt"]).arg(file.path()), "");
     assert!(ended.status == 1 && ended.err.contains("past the limit of 1 GiB"), "{ended:?}");
 }
+
+#[cfg(feature = "llvm")]
+mod llvm {
+    use super::*;
+
+    const FUNCTION: &str = "define i32 @f(i32 %a) {
+  %x = mul i32 %a, %a
+  %y = mul i32 %a, %a
+  %z = sub i32 %x, %a
+  %w = and i32 %z, %y
+  ret i32 %w
+}
+";
+
+    #[test]
+    fn a_module_is_known_whatever_it_starts_with() {
+        for start in [
+            "",
+            "; @main { é\n",
+            "@g = global i32 0\n",
+            "@\"a(b\" = global i32 0\n",
+            "%pair = type { i32, i32 }\n",
+            "target triple = \"x86_64-unknown-linux-gnu\"\n",
+        ] {
+            let result = quietly("opt", format!("{start}{FUNCTION}"));
+            assert!(result.starts_with(start) && result.matches("mul").count() == 1, "{result}");
+        }
+    }
+
+    #[test]
+    fn each_way_to_save_it_gives_the_result_of_the_clean_file() {
+        let expected = quietly("opt", FUNCTION);
+        for variant in saved_in_many_ways(FUNCTION) {
+            assert_eq!(quietly("opt", &variant), expected, "{variant:?}");
+        }
+    }
+
+    #[test]
+    fn what_cannot_be_done_with_it_is_named() {
+        for (line, input, status, cause) in [
+            ("opt", &b"BC\xc0\xde\x35\x14\0\0"[..], 1, "llvm-dis"),
+            ("opt --emit json", FUNCTION.as_bytes(), 2, "no such syntax"),
+            ("run -", FUNCTION.as_bytes(), 1, "only Bril programs can be run"),
+            ("compare - 1", FUNCTION.as_bytes(), 2, "only Bril programs take arguments"),
+        ] {
+            let ended = rwz(line, input);
+            assert!(ended.status == status && ended.err.contains(cause), "{ended:?}");
+        }
+    }
+}

@@ -8,7 +8,7 @@ use crate::support::toy::judge::listing;
 use crate::support::toy::plan::{Plan, Shape};
 use crate::support::toy::{Toy, ToyDialect};
 use crate::{holds_as_drawn, share};
-use rwz::{Edge, Function, Inst, InstKind, Op, Options, Value};
+use rwz::{Block, Edge, Function, Inst, InstKind, Op, Options, Value};
 use std::collections::HashMap;
 
 type Term = usize;
@@ -29,6 +29,7 @@ struct Computation {
 /// A path from the entry to an exit.
 struct Path {
     edges: Vec<Edge>,
+    blocks: Vec<Block>,
     computations: Vec<Computation>,
 }
 
@@ -52,7 +53,9 @@ fn paths(function: &Function) -> Vec<Path> {
         let end = edges.last().map_or(function.entry(), |&edge| function.target(edge));
         work.extend(function.outedges(end).iter().map(|&edge| [&edges[..], &[edge]].concat()));
         if function.outedges(end).is_empty() {
-            paths.push(Path { computations: evaluate(function, &edges, &mut terms), edges });
+            let blocks: Vec<_> = edges.iter().map(|&it| function.source(it)).chain([end]).collect();
+            let computations = evaluate(function, &edges, &blocks, &mut terms);
+            paths.push(Path { edges, blocks, computations });
         }
     }
     paths
@@ -61,6 +64,7 @@ fn paths(function: &Function) -> Vec<Path> {
 fn evaluate(
     function: &Function,
     edges: &[Edge],
+    blocks: &[Block],
     terms: &mut HashMap<Node, Term>,
 ) -> Vec<Computation> {
     let mut intern = |node| {
@@ -69,8 +73,7 @@ fn evaluate(
     };
     let mut values = HashMap::<Value, Term>::new();
     let mut computations = Vec::new();
-    let blocks = [function.entry()].into_iter().chain(edges.iter().map(|&it| function.target(it)));
-    for (depth, block) in blocks.enumerate() {
+    for (depth, &block) in blocks.iter().enumerate() {
         for &inst in function.insts(block) {
             let operation = function.operation(inst);
             if function.kind(inst) == InstKind::Operation && operation.op != Toy::Print.op() {
@@ -91,31 +94,40 @@ fn evaluate(
     computations
 }
 
+/// The paths through `v` that reach `inst`, with the depth of `v` and the term of `inst` on each.
+fn through(paths: &[Path], v: Block, inst: Inst) -> impl Iterator<Item = (&Path, usize, Term)> {
+    paths.iter().filter_map(move |path| {
+        Some((path, path.blocks.iter().position(|&it| it == v)?, path.find(inst)?.term))
+    })
+}
+
+/// Whether some path leaves `path` at `depth` or later, and does not compute `term` below `depth`.
+fn is_avoided(paths: &[Path], (path, depth, term): (&Path, usize, Term)) -> bool {
+    let mut exits = paths.iter().filter(|it| it.edges.starts_with(&path.edges[..depth]));
+    exits.any(|exit| exit.computations.iter().all(|it| it.depth <= depth || it.term != term))
+}
+
 /// Kind 2, as in figure 20. Between the two computations is a node v with (B) a path through it on
 /// which the later one is the first, and (C) a way from it to an exit that computes nothing
 /// equivalent.
-fn has_crossed_paths(
-    function: &Function,
-    paths: &[Path],
-    path: &Path,
-    from: &Computation,
-    at: &Computation,
-) -> bool {
-    (from.depth..at.depth).any(|depth| {
-        let v = function.source(path.edges[depth]);
-        let through = || {
-            paths.iter().filter_map(|other| {
-                let depth = other.edges.iter().position(|&edge| function.source(edge) == v)?;
-                Some((other, depth, other.find(at.inst)?.term))
-            })
-        };
-        let is_first = through().any(|(other, ..)| other.sources(at.inst).next().is_none());
-        let is_avoided = through().any(|(other, depth, term)| {
-            let mut exits = paths.iter().filter(|it| it.edges.starts_with(&other.edges[..depth]));
-            exits
-                .any(|exit| exit.computations.iter().all(|it| it.depth <= depth || it.term != term))
-        });
-        is_first && is_avoided
+fn has_crossed_paths(paths: &[Path], path: &Path, from: &Computation, at: &Computation) -> bool {
+    path.blocks[from.depth..at.depth].iter().any(|&v| {
+        through(paths, v, at.inst).any(|(other, ..)| other.sources(at.inst).next().is_none())
+            && through(paths, v, at.inst).any(|way| is_avoided(paths, way))
+    })
+}
+
+/// Kind 2 once the later computation stands as high as it can. The paper moves it to a node v above
+/// both, which leaves the earlier one redundant, with (B) and (C) at v. The optimizer does not move
+/// what gains nothing, so the two keep their order, and each path executes the same.
+fn has_crossed_paths_if_hoisted(paths: &[Path], path: &Path, from: &Computation) -> bool {
+    let is_alone = |(other, _, term): (&Path, usize, Term)| {
+        other.computations.iter().filter(|it| it.term == term).count() == 1
+    };
+    path.blocks[..from.depth].iter().enumerate().any(|(depth, &v)| {
+        !is_avoided(paths, (path, depth, from.term))
+            && through(paths, v, from.inst).any(is_alone)
+            && through(paths, v, from.inst).any(|way| is_avoided(paths, way))
     })
 }
 
@@ -141,11 +153,11 @@ fn failure(function: &Function) -> Option<String> {
     for path in &paths {
         for at in &path.computations {
             if let Some(from) = path.sources(at.inst).last()
-                && !has_crossed_paths(function, &paths, path, from, at)
+                && !has_crossed_paths(&paths, path, from, at)
+                && !has_crossed_paths_if_hoisted(&paths, path, from)
                 && !has_inequivalent_sources(&paths, path, from, at)
             {
-                let blocks: Vec<_> = path.edges.iter().map(|&it| function.target(it)).collect();
-                return Some(format!("{} repeats {} along {blocks:?}", at.inst, from.inst));
+                return Some(format!("{} repeats {} along {:?}", at.inst, from.inst, path.blocks));
             }
         }
     }

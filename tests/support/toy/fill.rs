@@ -59,13 +59,9 @@ impl Filler<'_, '_> {
             ends.push(self.values.clone());
         }
         for (node, end) in plan.nodes.iter_mut().zip(&ends) {
-            for (position, &target) in node.targets.iter().enumerate() {
+            for &target in &node.targets {
                 let input = |&variable: &usize| self.input(&mut plan.skeleton, end, variable);
-                let fresh = joined[target].iter().map(input).collect();
-                // With no block between them, only the edge that was taken could tell two apart.
-                let twin = node.targets[..position].iter().position(|&it| it == target);
-                let twin = twin.filter(|_| node.first_pinned < node.targets.len());
-                node.inputs.push(twin.map_or(fresh, |twin| node.inputs[twin].clone()));
+                node.inputs.push(joined[target].iter().map(input).collect());
             }
         }
     }

@@ -40,7 +40,9 @@ pub fn optimizer(choices: &mut Choices<'_>, options: &Options, form: Form) -> Re
             .and_then(|()| {
                 keeps_rules(plan, &input, &result).map_err(|it| format!("rule broken: {it}"))
             })
-            .and_then(|()| has_form(&result, form).map_err(|it| format!("wrong form: {it}")))
+            .and_then(|()| {
+                has_form(plan, &input, &result, form).map_err(|it| format!("wrong form: {it}"))
+            })
             .and_then(|()| behaves(&input, &result, dialect, true))
             .map_err(|fault| format!("{}result:\n{}", context(fault), listing(&result, plan)))
     })
@@ -137,10 +139,37 @@ fn terminator_home(input: &Function, result: &Function, block: Block) -> Option<
     input.blocks().iter().copied().find(|&home| input.terminator(home) == origin)
 }
 
-fn has_form(function: &Function, form: Form) -> Result<(), String> {
+/// Whether a pinned edge leaves no place for the copies that would stand for `block`'s φs.
+fn must_keep_phis(plan: &Plan, input: &Function, result: &Function, block: Block) -> bool {
+    let pinned = || {
+        result.inedges(block).iter().copied().filter(|&edge| {
+            let source = result.source(edge);
+            let home = terminator_home(input, result, source);
+            home.is_some_and(|home| {
+                result.outedges(source)[plan.first_pinned(home)..].contains(&edge)
+            })
+        })
+    };
+    let carries_result = |edge| {
+        let results = result.results(result.terminator(result.source(edge)));
+        results.iter().any(|it| result.edge_args(edge).contains(it))
+    };
+    let has_rival = |edge| {
+        pinned().any(|it| {
+            result.source(it) == result.source(edge)
+                && result.edge_args(it) != result.edge_args(edge)
+        })
+    };
+    let pad = result.insts(block).first().filter(|&&inst| is(result, inst, Toy::Pad));
+    let is_read_first =
+        pad.is_some_and(|&pad| result.phis(block).contains(&result.operation(pad).args[0]));
+    pinned().any(|edge| is_read_first || carries_result(edge) || has_rival(edge))
+}
+
+fn has_form(plan: &Plan, input: &Function, function: &Function, form: Form) -> Result<(), String> {
     for &block in function.blocks() {
         if form == Form::Variables {
-            if !function.phis(block).is_empty() {
+            if !function.phis(block).is_empty() && !must_keep_phis(plan, input, function, block) {
                 return Err(format!("{block} has a φ"));
             }
             continue;
