@@ -117,17 +117,17 @@ fn has_crossed_paths(paths: &[Path], path: &Path, from: &Computation, at: &Compu
     })
 }
 
-/// Kind 2 once the later computation stands as high as it can. The paper moves it to a node v above
-/// both, which leaves the earlier one redundant, with (B) and (C) at v. The optimizer does not move
-/// what gains nothing, so the two keep their order, and each path executes the same.
-fn has_crossed_paths_if_hoisted(paths: &[Path], path: &Path, from: &Computation) -> bool {
-    let is_alone = |(other, _, term): (&Path, usize, Term)| {
-        other.computations.iter().filter(|it| it.term == term).count() == 1
-    };
-    path.blocks[..from.depth].iter().enumerate().any(|(depth, &v)| {
-        !is_avoided(paths, (path, depth, from.term))
-            && through(paths, v, from.inst).any(is_alone)
-            && through(paths, v, from.inst).any(|way| is_avoided(paths, way))
+/// Kind 2 for two computations that are equivalent only through a φ above both. The paper's proof
+/// overlooks these, for it renames only between the two. They can meet only above a node v with
+/// (B) another way into it on which they differ, and (C) a way from it to an exit that lacks one.
+fn cannot_meet(paths: &[Path], path: &Path, from: &Computation, at: &Computation) -> bool {
+    (0..from.depth).any(|depth| {
+        let (v, onwards) = (path.blocks[depth], &path.edges[depth..]);
+        let differ = |(other, _, term): (&Path, usize, Term)| {
+            other.edges.ends_with(onwards) && other.find(from.inst).unwrap().term != term
+        };
+        let mut ways = through(paths, v, from.inst).chain(through(paths, v, at.inst));
+        through(paths, v, at.inst).any(differ) && ways.any(|way| is_avoided(paths, way))
     })
 }
 
@@ -154,7 +154,7 @@ fn failure(function: &Function) -> Option<String> {
         for at in &path.computations {
             if let Some(from) = path.sources(at.inst).last()
                 && !has_crossed_paths(&paths, path, from, at)
-                && !has_crossed_paths_if_hoisted(&paths, path, from)
+                && !cannot_meet(&paths, path, from, at)
                 && !has_inequivalent_sources(&paths, path, from, at)
             {
                 return Some(format!("{} repeats {} along {:?}", at.inst, from.inst, path.blocks));

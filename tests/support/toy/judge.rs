@@ -146,7 +146,7 @@ fn must_keep_phis(plan: &Plan, input: &Function, result: &Function, block: Block
             let source = result.source(edge);
             let home = terminator_home(input, result, source);
             home.is_some_and(|home| {
-                result.outedges(source)[plan.first_pinned(home)..].contains(&edge)
+                result.outedges(source).iter().skip(plan.first_pinned(home)).any(|&it| it == edge)
             })
         })
     };
