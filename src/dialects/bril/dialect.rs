@@ -5,6 +5,7 @@ use super::opcode::{Opcode, mirrored};
 use super::regions::{Region, pack};
 use super::scalar::Scalar;
 use super::summary::{Summaries, Summary};
+use super::symbols::{Symbol, Symbols};
 use super::syntax::Label;
 use crate::{Block, Context, Dialect, Effects, Function, Op, Operation, Place, Simplified, Value};
 use rustc_hash::FxHashMap;
@@ -12,12 +13,12 @@ use std::hash::Hash;
 
 /// All of an instruction but its operands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Operator<'a> {
+pub enum Operator {
     Plain(Opcode),
     /// A `div` or an `int2char` whose constant operand keeps it from failing.
     Safe(Opcode),
     Constant(Scalar),
-    Call(&'a str, Summary),
+    Call(Symbol, Summary),
     /// An `alloc`, with a number that no other one in the input has.
     Alloc(u32),
 }
@@ -48,12 +49,13 @@ impl<T: Copy + Eq + Hash> Interner<T> {
 /// The dialect of one function.
 pub struct Bril<'a> {
     /// The operators whose keys come after those of the plain opcodes.
-    operators: Interner<Operator<'a>>,
+    operators: Interner<Operator>,
     pub accesses: Interner<Access>,
     pub summaries: &'a Summaries,
-    /// The name of each of the input's values, by its index.
-    pub names: Vec<&'a str>,
-    pub labels: FxHashMap<Block, &'a Label>,
+    pub symbols: &'a Symbols,
+    /// The name of each of the input's values, and the label of each block but the entry, by index.
+    pub names: Vec<Symbol>,
+    pub labels: Vec<&'a Label>,
 }
 
 const PLAIN_KEYS: u32 = Opcode::ALL.len() as u32;
@@ -63,19 +65,30 @@ pub fn plain(opcode: Opcode) -> Op {
 }
 
 impl<'a> Bril<'a> {
-    pub fn new(summaries: &'a Summaries) -> Self {
+    pub fn new(summaries: &'a Summaries, symbols: &'a Symbols) -> Self {
         let (names, labels) = Default::default();
-        Self { operators: Interner::new(), accesses: Interner::new(), summaries, names, labels }
+        Self {
+            operators: Interner::new(),
+            accesses: Interner::new(),
+            summaries,
+            symbols,
+            names,
+            labels,
+        }
     }
 
-    pub fn op(&mut self, operator: Operator<'a>) -> Op {
+    pub fn label(&self, block: Block) -> Option<&'a Label> {
+        self.labels.get(block.index().checked_sub(1)?).copied()
+    }
+
+    pub fn op(&mut self, operator: Operator) -> Op {
         match operator {
             Operator::Plain(opcode) => plain(opcode),
             _ => Op::new(PLAIN_KEYS + self.operators.number(operator)),
         }
     }
 
-    pub fn operator(&self, op: Op) -> Operator<'a> {
+    pub fn operator(&self, op: Op) -> Operator {
         match op.key().checked_sub(PLAIN_KEYS) {
             Some(number) => self.operators.get(number),
             None => Operator::Plain(Opcode::ALL[op.key() as usize]),
@@ -222,17 +235,17 @@ impl Dialect for Bril<'_> {
     }
 
     fn value_name(&self, value: Value) -> Option<String> {
-        self.names.get(value.index()).map(|&name| name.to_owned())
+        self.names.get(value.index()).map(|&name| self.symbols[name].to_owned())
     }
 
     fn block_name(&self, block: Block) -> Option<String> {
-        self.labels.get(&block).map(|label| format!(".{}", label.name))
+        self.label(block).map(|label| format!(".{}", &self.symbols[label.name]))
     }
 
     fn describe(&self, op: Op) -> String {
         match self.operator(op) {
             Operator::Constant(scalar) => scalar.to_string(),
-            Operator::Call(callee, _) => format!("call @{callee}"),
+            Operator::Call(callee, _) => format!("call @{}", &self.symbols[callee]),
             _ => self.opcode(op).name().to_owned(),
         }
     }

@@ -4,9 +4,9 @@
 //! place, numbers keep all their digits, and no depth of nesting can fill the stack.
 
 use super::scalar::{Scalar, Ty};
+use super::symbols::{Symbol, Symbols};
 use super::syntax::{
-    Annotation, Extras, Fault, Instruction, Item, Label, NESTING_LIMIT, Offset, Parameter,
-    Procedure,
+    Annotation, Extras, Fault, Instruction, Item, Label, NESTING_LIMIT, Parameter, Procedure,
 };
 use super::{Program, Syntax};
 use serde_json::value::RawValue;
@@ -36,45 +36,42 @@ fn syntax_fault(source: &str, error: &serde_json::Error) -> Fault {
 }
 
 fn function(node: Node<'_>) -> Result<Procedure, Fault> {
-    let mut object = node.object()?;
+    let (mut object, mut symbols) = (node.object()?, Symbols::default());
     Ok(Procedure {
         name: object.required("name")?.string()?,
-        parameters: object.list("args", parameter)?,
+        parameters: object.list("args", |node| parameter(node, &mut symbols))?,
         returns: object.optional("type").map(annotation).transpose()?,
-        body: object.list("instrs", item)?,
+        body: object.list("instrs", |node| item(node, &mut symbols))?,
+        symbols,
         extras: object.rest(),
-        offset: Offset(node.offset()),
+        offset: node.offset(),
     })
 }
 
-fn parameter(node: Node<'_>) -> Result<Parameter, Fault> {
+fn parameter(node: Node<'_>, symbols: &mut Symbols) -> Result<Parameter, Fault> {
     let mut object = node.object()?;
-    let name = object.required("name")?.string()?;
+    let name = object.required("name")?.symbol(symbols)?;
     Ok(Parameter { name, ty: annotation(object.required("type")?)?, extras: object.rest() })
 }
 
-fn item(node: Node<'_>) -> Result<Item, Fault> {
+fn item(node: Node<'_>, symbols: &mut Symbols) -> Result<Item, Fault> {
     let mut object = node.object()?;
     if !object.fields.contains_key("op")
         && let Some(label) = object.optional("label")
     {
-        let (name, offset) = (label.string()?, Offset(node.offset()));
+        let (name, offset) = (label.symbol(symbols)?, node.offset());
         return Ok(Item::Label(Label { name, extras: object.rest(), offset }));
     }
-    let bare = Instruction::named(&object.required("op")?.string()?, node.offset());
-    let dest = object.optional("dest").map(Node::string).transpose()?;
-    let ty = dest.as_ref().and_then(|_| object.optional("type")).map(annotation).transpose()?;
-    let known = ty.as_ref().and_then(Annotation::known);
-    Ok(Item::Instruction(Instruction {
-        dest,
-        ty,
-        args: object.list("args", Node::string)?,
-        funcs: object.list("funcs", Node::string)?,
-        labels: object.list("labels", Node::string)?,
-        value: object.optional("value").map(|value| literal(value, known)).transpose()?,
-        extras: object.rest(),
-        ..bare
-    }))
+    let mut it = Instruction::named(&object.required("op")?.string()?, node.offset(), symbols);
+    it.dest = object.optional("dest").map(|dest| dest.symbol(symbols)).transpose()?;
+    it.ty = it.dest.and_then(|_| object.optional("type")).map(annotation).transpose()?;
+    let [funcs, args, labels] =
+        ["funcs", "args", "labels"].map(|key| object.list(key, |name| name.symbol(symbols)));
+    it.set_operands(&funcs?, &args?, &labels?);
+    let ty = it.ty.as_ref().and_then(Annotation::known);
+    it.value = object.optional("value").map(|value| literal(value, ty)).transpose()?;
+    it.extras = object.rest();
+    Ok(Item::Instruction(it))
 }
 
 fn annotation(mut node: Node<'_>) -> Result<Annotation, Fault> {
@@ -90,7 +87,7 @@ fn annotation(mut node: Node<'_>) -> Result<Annotation, Fault> {
         node.raw = raw;
     }
     names.push(node.string()?);
-    Ok(Annotation::from_names(names))
+    Ok(Annotation::from_names(&names))
 }
 
 fn literal(node: Node<'_>, ty: Option<Ty>) -> Result<Scalar, Fault> {
@@ -120,12 +117,16 @@ impl<'a> Node<'a> {
         serde_json::from_str(self.raw.get()).map_err(|_| self.expected("a string"))
     }
 
+    fn symbol(self, symbols: &mut Symbols) -> Result<Symbol, Fault> {
+        Ok(symbols.intern(&self.string()?))
+    }
+
     fn object(self) -> Result<Object<'a>, Fault> {
         let fields = serde_json::from_str(self.raw.get());
         Ok(Object { node: self, fields: fields.map_err(|_| self.expected("an object"))? })
     }
 
-    fn list<T>(self, read: impl Fn(Self) -> Result<T, Fault>) -> Result<Vec<T>, Fault> {
+    fn list<T>(self, mut read: impl FnMut(Self) -> Result<T, Fault>) -> Result<Vec<T>, Fault> {
         let items: Vec<&RawValue> =
             serde_json::from_str(self.raw.get()).map_err(|_| self.expected("a list"))?;
         items.into_iter().map(|raw| read(Node { raw, ..self })).collect()
@@ -151,7 +152,7 @@ impl<'a> Object<'a> {
     fn list<T>(
         &mut self,
         key: &str,
-        read: impl Fn(Node<'a>) -> Result<T, Fault>,
+        read: impl FnMut(Node<'a>) -> Result<T, Fault>,
     ) -> Result<Vec<T>, Fault> {
         self.optional(key).map_or(Ok(Vec::new()), |node| node.list(read))
     }
@@ -180,7 +181,7 @@ pub fn write(program: &Program, out: &mut dyn io::Write) -> io::Result<()> {
         head.put("name", quoted(&function.name));
         head.list("args", &function.parameters, |parameter| {
             let mut fields = Fields::default();
-            fields.put("name", quoted(&parameter.name));
+            fields.put("name", quoted(&function.symbols[parameter.name]));
             fields.put("type", written_type(&parameter.ty));
             fields.object(&parameter.extras)
         });
@@ -188,7 +189,7 @@ pub fn write(program: &Program, out: &mut dyn io::Write) -> io::Result<()> {
         head.extend(&function.extras);
         write!(out, "{}\n  {{{}, \"instrs\": [", separator(position), head.0.join(", "))?;
         for (position, item) in function.body.iter().enumerate() {
-            write!(out, "{}\n    {}", separator(position), written_item(item))?;
+            write!(out, "{}\n    {}", separator(position), written_item(item, &function.symbols))?;
         }
         write!(out, "\n  ]}}")?;
     }
@@ -197,21 +198,22 @@ pub fn write(program: &Program, out: &mut dyn io::Write) -> io::Result<()> {
     writeln!(out, "}}")
 }
 
-fn written_item(item: &Item) -> String {
+fn written_item(item: &Item, symbols: &Symbols) -> String {
+    let spelled = |&name: &Symbol| quoted(&symbols[name]);
     let mut fields = Fields::default();
     let instruction = match item {
         Item::Instruction(instruction) => instruction,
         Item::Label(label) => {
-            fields.put("label", quoted(&label.name));
+            fields.put("label", spelled(&label.name));
             return fields.object(&label.extras);
         }
     };
-    fields.put("op", quoted(instruction.op_name()));
-    fields.optional("dest", instruction.dest.as_deref().map(quoted));
+    fields.put("op", quoted(instruction.op_name(symbols)));
+    fields.optional("dest", instruction.dest.as_ref().map(spelled));
     fields.optional("type", instruction.ty.as_ref().map(written_type));
-    fields.list("funcs", &instruction.funcs, |name| quoted(name));
-    fields.list("args", &instruction.args, |name| quoted(name));
-    fields.list("labels", &instruction.labels, |name| quoted(name));
+    fields.list("funcs", instruction.funcs(), spelled);
+    fields.list("args", instruction.args(), spelled);
+    fields.list("labels", instruction.labels(), spelled);
     let value = instruction.value.map(|value| match value {
         Scalar::Char(c) => quoted(&c.to_string()),
         _ => value.to_string(),

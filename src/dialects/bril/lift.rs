@@ -5,26 +5,29 @@ use super::lower::Lowered;
 use super::opcode::Opcode;
 use super::regions::unpack;
 use super::scalar::Scalar;
-use super::syntax::{Annotation, Instruction, Item, Label, Parameter, Procedure};
+use super::symbols::{Symbol, Symbols};
+use super::syntax::{Annotation, Instruction, Item, Label, Procedure};
 use crate::{Block, Definition, Function, Inst, InstKind, Value};
-use rustc_hash::{FxHashMap, FxHashSet};
-use std::hash::Hash;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
-/// The new parameters and body of `procedure`.
-pub fn lift(lowered: &Lowered<'_>, procedure: &Procedure) -> (Vec<Parameter>, Vec<Item>) {
+type Operands = SmallVec<[Symbol; 4]>;
+
+/// `procedure` with the optimized code.
+pub fn lift(lowered: &Lowered<'_>, procedure: &Procedure) -> Procedure {
     let function = &lowered.function;
-    let names = procedure.parameters.iter().map(|parameter| &parameter.name);
-    let dests = procedure.instructions().flat_map(|instruction| &instruction.dest);
+    let mut symbols = procedure.symbols.clone();
     let mut lifting = Lifting {
         lowered,
         function,
-        variables: Names::new(names.chain(dests)),
-        labels: Names::new(procedure.labels().map(|label| &label.name)),
+        variables: Names::new(&mut symbols, "t"),
+        labels: Names::new(&mut symbols, "edge"),
+        symbols,
         constant_names: FxHashMap::default(),
         body: Vec::new(),
     };
     for instruction in procedure.instructions() {
-        if let (Some(scalar), Some(dest)) = (instruction.value, &instruction.dest) {
+        if let (Some(scalar), Some(dest)) = (instruction.value, instruction.dest) {
             lifting.constant_names.entry(scalar).or_insert(dest);
         }
     }
@@ -33,57 +36,58 @@ pub fn lift(lowered: &Lowered<'_>, procedure: &Procedure) -> (Vec<Parameter>, Ve
         parameter.name = lifting.variable(value, None);
     }
     lifting.blocks(function.blocks());
-    (parameters, lifting.body)
+    let Lifting { body, symbols, .. } = lifting;
+    let Procedure { name, returns, extras, offset, .. } = procedure;
+    let (name, returns, extras) = (name.clone(), returns.clone(), extras.clone());
+    Procedure { name, parameters, returns, body, symbols, extras, offset: *offset }
 }
 
 /// Gives out names that differ. The first to ask for a name gets it, and the others get `name.1`,
-/// `name.2` and so on, past those that the input uses.
-struct Names<'a, K> {
-    given: FxHashMap<K, String>,
-    /// The last suffix of each name that was asked for.
-    suffixes: FxHashMap<&'a str, usize>,
-    in_input: FxHashSet<&'a str>,
+/// `name.2` and so on, past those that are in use.
+struct Names {
+    /// By the index of a value or a block.
+    given: Vec<Option<Symbol>>,
+    /// For each symbol, 0 until it is asked for, and then its next suffix.
+    suffixes: Vec<u32>,
+    /// What the things that the input did not name are called.
+    nameless: Symbol,
 }
 
-impl<'a, K: Eq + Hash> Names<'a, K> {
-    fn new(in_input: impl Iterator<Item = &'a String>) -> Self {
-        let in_input = in_input.map(String::as_str).collect();
-        Self { given: FxHashMap::default(), suffixes: FxHashMap::default(), in_input }
+impl Names {
+    fn new(symbols: &mut Symbols, nameless: &str) -> Self {
+        let is_in_use = symbols.intern_new(nameless).is_none();
+        let nameless = symbols.intern(nameless);
+        let mut suffixes = vec![0; symbols.count()];
+        suffixes[nameless.index()] = is_in_use.into();
+        Self { given: Vec::new(), suffixes, nameless }
     }
 
-    fn give(&mut self, key: K, wanted: &'a str) -> String {
-        let fresh = || {
-            let Some(suffix) = self.suffixes.get_mut(wanted) else {
-                self.suffixes.insert(wanted, 0);
-                return wanted.to_owned();
-            };
+    fn give(&mut self, symbols: &mut Symbols, index: usize, wanted: Option<Symbol>) -> Symbol {
+        self.given.resize(self.given.len().max(index + 1), None);
+        let wanted = wanted.unwrap_or(self.nameless);
+        let next = &mut self.suffixes[wanted.index()];
+        *self.given[index].get_or_insert_with(|| {
             loop {
-                *suffix += 1;
-                let name = format!("{wanted}.{suffix}");
-                if !self.in_input.contains(name.as_str()) {
+                let suffix = std::mem::replace(next, *next + 1);
+                if suffix == 0 {
+                    return wanted;
+                }
+                if let Some(name) = symbols.intern_new(&format!("{}.{suffix}", &symbols[wanted])) {
                     return name;
                 }
             }
-        };
-        self.given.entry(key).or_insert_with(fresh).clone()
-    }
-
-    /// The name to ask for on behalf of something that the input did not name.
-    fn stand_in(&mut self, name: &'a str) -> &'a str {
-        if self.in_input.contains(name) {
-            self.suffixes.entry(name).or_insert(0);
-        }
-        name
+        })
     }
 }
 
 struct Lifting<'a> {
     lowered: &'a Lowered<'a>,
     function: &'a Function,
-    variables: Names<'a, Value>,
-    labels: Names<'a, Block>,
+    symbols: Symbols,
+    variables: Names,
+    labels: Names,
     /// The first variable of the input that each constant was assigned to.
-    constant_names: FxHashMap<Scalar, &'a str>,
+    constant_names: FxHashMap<Scalar, Symbol>,
     body: Vec<Item>,
 }
 
@@ -106,37 +110,34 @@ impl Lifting<'_> {
             let source = self.lowered.label(block);
             if source.is_some() || function.inedges(block).len() > usize::from(fallen_into) {
                 let extras = source.map(|label| label.extras.clone()).unwrap_or_default();
-                let label = Label { name: self.label(block), extras, ..Label::default() };
+                let label = Label { name: self.label(block), extras, offset: 0 };
                 self.body.push(Item::Label(label));
             }
-            function.insts(block).iter().for_each(|&inst| self.instruction(inst, Vec::new()));
+            function.insts(block).iter().for_each(|&inst| self.instruction(inst, &[]));
             if !falls_through(position) {
                 let edges = function.outedges(block).iter();
-                let labels = edges.map(|&edge| self.label(function.target(edge))).collect();
-                self.instruction(function.terminator(block), labels);
+                let labels: Operands =
+                    edges.map(|&edge| self.label(function.target(edge))).collect();
+                self.instruction(function.terminator(block), &labels);
             }
         }
     }
 
-    fn instruction(&mut self, inst: Inst, labels: Vec<String>) {
+    fn instruction(&mut self, inst: Inst, labels: &[Symbol]) {
         let dialect = &self.lowered.dialect;
         let operation = self.function.operation(inst);
-        let mut instruction = match self.function.kind(inst) {
-            InstKind::Jump => Instruction::new(Opcode::Jmp),
-            InstKind::Copy => self.copy(operation.args[0]),
-            _ => match dialect.operator(operation.op) {
-                Operator::Constant(scalar) => constant(scalar),
-                operator => Instruction {
-                    args: operation.args.iter().map(|&arg| self.operand(arg)).collect(),
-                    funcs: match operator {
-                        Operator::Call(callee, _) => vec![callee.to_owned()],
-                        _ => Vec::new(),
-                    },
-                    ..Instruction::new(dialect.opcode(operation.op))
-                },
-            },
-        };
-        instruction.labels = labels;
+        let (mut instruction, callee) =
+            match (self.function.kind(inst), dialect.operator(operation.op)) {
+                (InstKind::Jump, _) => (Instruction::new(Opcode::Jmp), None),
+                (InstKind::Copy, _) => (self.copy(operation.args[0]), None),
+                (_, Operator::Constant(scalar)) => (constant(scalar), None),
+                (_, Operator::Call(callee, _)) => (Instruction::new(Opcode::Call), Some(callee)),
+                _ => (Instruction::new(dialect.opcode(operation.op)), None),
+            };
+        if !matches!(instruction.op, Ok(Opcode::Const | Opcode::Undef)) {
+            let args: Operands = operation.args.iter().map(|&arg| self.operand(arg)).collect();
+            instruction.set_operands(callee.as_slice(), &args, labels);
+        }
         if let Some(source) = self.lowered.source(inst) {
             instruction.extras.clone_from(&source.extras);
         }
@@ -144,21 +145,17 @@ impl Lifting<'_> {
     }
 
     /// Reading an undefined variable fails, so a copy of one gives some other value.
-    fn copy(&mut self, source: Value) -> Instruction {
+    fn copy(&self, source: Value) -> Instruction {
         if self.function.definition(source) == Definition::Undefined {
             let zero = unpack(self.function.type_of(source)).0.zero();
             return zero.map_or(Instruction::new(Opcode::Undef), constant);
         }
-        match self.lowered.dialect.scalar(self.function, source) {
-            Some(scalar) => constant(scalar),
-            None => {
-                Instruction { args: vec![self.operand(source)], ..Instruction::new(Opcode::Id) }
-            }
-        }
+        let scalar = self.lowered.dialect.scalar(self.function, source);
+        scalar.map_or(Instruction::new(Opcode::Id), constant)
     }
 
     /// Bril has no constant operands, so one is assigned to a variable first.
-    fn operand(&mut self, value: Value) -> String {
+    fn operand(&mut self, value: Value) -> Symbol {
         let scalar = self.lowered.dialect.scalar(self.function, value);
         if let Some(scalar) = scalar {
             self.push(constant(scalar), Some(value));
@@ -174,20 +171,19 @@ impl Lifting<'_> {
         self.body.push(Item::Instruction(instruction));
     }
 
-    fn variable(&mut self, value: Value, holds: Option<Scalar>) -> String {
-        let wanted = (self.lowered.name(value))
-            .or_else(|| self.constant_names.get(&holds?).copied())
-            .unwrap_or_else(|| self.variables.stand_in("t"));
-        self.variables.give(value, wanted)
+    fn variable(&mut self, value: Value, holds: Option<Scalar>) -> Symbol {
+        let wanted = self.lowered.name(value).or_else(|| self.constant_names.get(&holds?).copied());
+        self.variables.give(&mut self.symbols, value.index(), wanted)
     }
 
-    fn label(&mut self, block: Block) -> String {
-        let source = self.lowered.label(block);
-        let wanted = source.map_or_else(|| self.labels.stand_in("edge"), |label| &label.name);
-        self.labels.give(block, wanted)
+    fn label(&mut self, block: Block) -> Symbol {
+        let wanted = self.lowered.label(block).map(|label| label.name);
+        self.labels.give(&mut self.symbols, block.index(), wanted)
     }
 }
 
 fn constant(scalar: Scalar) -> Instruction {
-    Instruction { value: Some(scalar), ..Instruction::new(Opcode::Const) }
+    let mut instruction = Instruction::new(Opcode::Const);
+    instruction.value = Some(scalar);
+    instruction
 }

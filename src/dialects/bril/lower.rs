@@ -4,6 +4,7 @@ use super::dialect::{Bril, Operator, plain};
 use super::opcode::Opcode;
 use super::regions::pack;
 use super::summary::Summaries;
+use super::symbols::Symbol;
 use super::syntax::{Instruction, Item, Label, Procedure};
 use super::typing::Typing;
 use crate::{Block, Function, Inst, Value};
@@ -19,12 +20,12 @@ pub struct Lowered<'a> {
 }
 
 impl<'a> Lowered<'a> {
-    pub fn name(&self, value: Value) -> Option<&'a str> {
+    pub fn name(&self, value: Value) -> Option<Symbol> {
         self.dialect.names.get(self.function.value_origin(value).index()).copied()
     }
 
     pub fn label(&self, block: Block) -> Option<&'a Label> {
-        self.dialect.labels.get(&self.function.block_origin(block)?).copied()
+        self.dialect.label(self.function.block_origin(block)?)
     }
 
     pub fn source(&self, inst: Inst) -> Option<&'a Instruction> {
@@ -45,13 +46,12 @@ pub fn lower<'a>(
     });
     let values = values.collect();
     let mut blocks = FxHashMap::default();
-    let mut dialect = Bril::new(summaries);
+    let mut dialect = Bril::new(summaries, &procedure.symbols);
     for label in procedure.labels() {
-        let block = function.add_block();
-        blocks.insert(label.name.as_str(), block);
-        dialect.labels.insert(block, label);
+        blocks.insert(label.name, function.add_block());
+        dialect.labels.push(label);
     }
-    dialect.names = typing.variables.iter().map(|variable| variable.name.as_str()).collect();
+    dialect.names = typing.variables.iter().map(|variable| variable.name).collect();
     let lowered = Lowered { function, dialect, sources: Vec::new() };
     let mut lowering = Lowering { lowered, typing, values, blocks };
     lowering.body(&procedure.body);
@@ -63,7 +63,7 @@ struct Lowering<'a> {
     typing: &'a Typing,
     /// The value of each variable, by its number.
     values: Vec<Value>,
-    blocks: FxHashMap<&'a str, Block>,
+    blocks: FxHashMap<Symbol, Block>,
 }
 
 impl<'a> Lowering<'a> {
@@ -73,7 +73,7 @@ impl<'a> Lowering<'a> {
         for item in body {
             match (item, open) {
                 (Item::Label(label), _) => {
-                    let next = self.blocks[label.name.as_str()];
+                    let next = self.blocks[&label.name];
                     if let Some(block) = open.replace(next) {
                         self.lowered.function.jump(block, next, &[]);
                         self.lowered.sources.push(None);
@@ -103,15 +103,15 @@ impl<'a> Lowering<'a> {
             function.push_copy(block, self.values[source], self.values[dest]);
             return;
         }
-        let value = |name: &String| self.values[self.typing.number(name)];
-        let args: SmallVec<[Value; 4]> = instruction.args.iter().map(value).collect();
+        let value = |&name: &Symbol| self.values[self.typing.number(name)];
+        let args: SmallVec<[Value; 4]> = instruction.args().iter().map(value).collect();
         let result = instruction.dest.as_ref().map(value);
-        let target = |position: usize| self.blocks[instruction.labels[position].as_str()];
+        let target = |position: usize| self.blocks[&instruction.labels()[position]];
         match (opcode, result) {
             (Opcode::Jmp, _) => _ = function.jump(block, target(0), &[]),
             (Opcode::Br | Opcode::Ret, _) => {
                 function.terminate(block, plain(opcode), &args, &[]);
-                for position in 0..instruction.labels.len() {
+                for position in 0..instruction.labels().len() {
                     function.add_edge(block, target(position), &[]);
                 }
             }
@@ -121,9 +121,11 @@ impl<'a> Lowering<'a> {
                 function.push_copy(block, undefined, result);
             }
             _ => {
-                let operator = match (instruction.value, instruction.funcs.first()) {
+                let operator = match (instruction.value, instruction.funcs().first()) {
                     (Some(scalar), _) => Operator::Constant(scalar),
-                    (_, Some(callee)) => Operator::Call(callee, dialect.summaries.of(callee)),
+                    (_, Some(&callee)) => {
+                        Operator::Call(callee, dialect.summaries.of(&dialect.symbols[callee]))
+                    }
                     _ if opcode == Opcode::Alloc => Operator::Alloc(sources.len() as u32),
                     _ => Operator::Plain(opcode),
                 };

@@ -27,6 +27,7 @@ mod regions;
 mod run;
 mod scalar;
 mod summary;
+mod symbols;
 mod syntax;
 mod text;
 mod typing;
@@ -61,7 +62,12 @@ pub struct Program {
 
 impl PartialEq for Program {
     fn eq(&self, other: &Self) -> bool {
-        self.functions == other.functions && self.extras == other.extras
+        let [this, other] = [self, other].map(|program| {
+            let mut json = Vec::new();
+            json::write(program, &mut json).expect("memory takes any output");
+            json
+        });
+        this == other
     }
 }
 
@@ -139,11 +145,11 @@ fn optimize_function(
         .map_err(|error| error.to_string())?;
     if let Some(Verdict::Refuted { inst, reason, .. }) = &mut report.verdict {
         *reason = match lowered.source(*inst) {
-            Some(instruction) => format!("at `{instruction}`: {reason}"),
+            Some(instruction) => format!("at `{}`: {reason}", procedure.show(instruction)),
             None => format!("at the end of a block: {reason}"),
         };
     } else {
-        (procedure.parameters, procedure.body) = lift::lift(&lowered, procedure);
+        *procedure = lift::lift(&lowered, procedure);
     }
     Ok(report)
 }

@@ -16,34 +16,24 @@ pub fn write(program: &Program, out: &mut dyn io::Write) -> io::Result<()> {
     })
 }
 
-/// Every name that writing `function` spells.
+/// Every name in `function`.
 fn names(function: &Procedure) -> impl Iterator<Item = &str> {
     let types = (function.parameters.iter().map(|parameter| &parameter.ty))
         .chain(&function.returns)
         .chain(function.instructions().flat_map(|instruction| &instruction.ty))
         .flat_map(|ty| if let Annotation::Unknown(names) = ty { &names[..] } else { &[] });
-    let in_instructions = function.instructions().flat_map(|it| {
-        it.dest
-            .iter()
-            .chain(it.op.as_ref().err())
-            .chain(&it.args)
-            .chain(&it.funcs)
-            .chain(&it.labels)
-    });
-    std::iter::once(&function.name)
-        .chain(function.parameters.iter().map(|parameter| &parameter.name))
-        .chain(function.labels().map(|label| &label.name))
-        .chain(types)
-        .chain(in_instructions)
-        .map(String::as_str)
+    [&function.name].into_iter().chain(types).map(String::as_str).chain(function.symbols.iter())
 }
 
 impl fmt::Display for Procedure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "@{}", self.name)?;
         if !self.parameters.is_empty() {
-            let listed: Vec<_> =
-                self.parameters.iter().map(|it| format!("{}: {}", it.name, it.ty)).collect();
+            let listed: Vec<_> = self
+                .parameters
+                .iter()
+                .map(|it| format!("{}: {}", &self.symbols[it.name], it.ty))
+                .collect();
             write!(f, "({})", listed.join(", "))?;
         }
         if let Some(ty) = &self.returns {
@@ -52,31 +42,38 @@ impl fmt::Display for Procedure {
         writeln!(f, " {{")?;
         for item in &self.body {
             match item {
-                Item::Label(label) => writeln!(f, ".{}:", label.name)?,
-                Item::Instruction(instruction) => writeln!(f, "  {instruction};")?,
+                Item::Label(label) => writeln!(f, ".{}:", &self.symbols[label.name])?,
+                Item::Instruction(instruction) => writeln!(f, "  {};", self.show(instruction))?,
             }
         }
         writeln!(f, "}}")
     }
 }
 
-impl fmt::Display for Instruction {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match (&self.dest, &self.ty) {
-            (Some(dest), Some(ty)) => write!(f, "{dest}: {ty} = ")?,
-            (Some(dest), None) => write!(f, "{dest} = ")?,
-            (None, _) => {}
-        }
-        f.write_str(self.op_name())?;
-        for (sigil, names) in [("@", &self.funcs), ("", &self.args), (".", &self.labels)] {
-            names.iter().try_for_each(|name| write!(f, " {sigil}{name}"))?;
-        }
-        self.value.map_or(Ok(()), |value| write!(f, " {value}"))
+impl Procedure {
+    /// One of its instructions as text, with no semicolon.
+    pub fn show(&self, instruction: &Instruction) -> impl fmt::Display {
+        fmt::from_fn(move |f| {
+            match (instruction.dest, &instruction.ty) {
+                (Some(dest), Some(ty)) => write!(f, "{}: {ty} = ", &self.symbols[dest])?,
+                (Some(dest), None) => write!(f, "{} = ", &self.symbols[dest])?,
+                (None, _) => {}
+            }
+            f.write_str(instruction.op_name(&self.symbols))?;
+            let lists = [instruction.funcs(), instruction.args(), instruction.labels()];
+            for (start, names) in [" @", " ", " ."].into_iter().zip(lists) {
+                names.iter().try_for_each(|&name| write!(f, "{start}{}", &self.symbols[name]))?;
+            }
+            instruction.value.map_or(Ok(()), |value| write!(f, " {value}"))
+        })
     }
 }
 
 impl fmt::Display for Annotation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Self::Known(ty @ Ty { depth: 0, .. }) = self {
+            return f.write_str(ty.base_name());
+        }
         let names = self.names();
         write!(f, "{}{}", names.join("<"), ">".repeat(names.len() - 1))
     }

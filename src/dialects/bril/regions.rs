@@ -6,6 +6,7 @@
 
 use super::opcode::Opcode;
 use super::scalar::Ty;
+use super::symbols::Symbol;
 use super::syntax::Procedure;
 use super::typing::{Typing, Variable};
 use crate::Type;
@@ -50,11 +51,11 @@ pub fn assign(function: &Procedure, typing: &mut Typing) {
     let mut unify = |a: std::ops::Range<usize>, b: &mut dyn Iterator<Item = usize>| {
         a.zip(b).for_each(|(a, b)| _ = classes.union(a, b));
     };
-    let of = |name: &String| levels[typing.number(name)].clone();
+    let of = |&name: &Symbol| levels[typing.number(name)].clone();
     let outside = &mut std::iter::repeat(OUTSIDE);
     function.parameters.iter().for_each(|parameter| unify(of(&parameter.name), outside));
     for instruction in function.instructions() {
-        let args = &instruction.args;
+        let args = instruction.args();
         match (&instruction.op, &instruction.dest) {
             (Ok(Opcode::Ptradd), Some(dest)) => unify(of(dest), &mut of(&args[0])),
             (Ok(Opcode::Load), Some(dest)) => unify(of(dest), &mut of(&args[0]).skip(1)),

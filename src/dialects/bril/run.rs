@@ -4,6 +4,7 @@
 use super::heap::{Datum, Heap};
 use super::opcode::{Opcode, WRONG_TYPE};
 use super::scalar::{Scalar, Ty};
+use super::symbols::Symbol;
 use super::syntax::{Instruction, Item, Parameter, Procedure};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -105,13 +106,14 @@ impl<'a> Routine<'a> {
             }
         }
         let mut slots = FxHashMap::default();
-        let mut slot = |shadow: bool, name: &'a String| {
+        let mut slot = |shadow: bool, name: &Symbol| {
             let next = slots.len();
-            *slots.entry((shadow, name)).or_insert(next)
+            *slots.entry((shadow, *name)).or_insert(next)
         };
         source.parameters.iter().for_each(|parameter| _ = slot(false, &parameter.name));
+        let procedure = source;
         let step = |source: &'a Instruction| {
-            let (dest, args) = match (&source.op, &source.dest, &source.args[..]) {
+            let (dest, args) = match (&source.op, &source.dest, source.args()) {
                 (Ok(Opcode::Set), _, [to, from]) => {
                     (Some(slot(true, to)), [slot(false, from)][..].into())
                 }
@@ -123,8 +125,8 @@ impl<'a> Routine<'a> {
                     args.iter().map(|name| slot(false, name)).collect(),
                 ),
             };
-            let callee = source.funcs.iter().filter_map(|name| functions.get(name.as_str()));
-            let targets = source.labels.iter().map(|name| &labels[name]).chain(callee);
+            let callee = procedure.callee(source).and_then(|name| functions.get(name));
+            let targets = source.labels().iter().map(|name| &labels[name]).chain(callee);
             Step { source, dest, args, targets: targets.copied().collect() }
         };
         let steps = source.instructions().map(step).collect();
@@ -171,7 +173,7 @@ impl<'a> Machine<'a> {
         mut limit: u64,
     ) -> io::Result<Result<(), RunError>> {
         let unplaced = |cause| Ok(Err(RunError { cause, place: None }));
-        match read_arguments(&main.source.parameters, arguments) {
+        match read_arguments(main.source, arguments) {
             Ok(values) => self.slots = values,
             Err(cause) => return unplaced(cause),
         }
@@ -194,7 +196,9 @@ impl<'a> Machine<'a> {
                 Err(Stop::Returned) => return unplaced("some memory was never freed".to_owned()),
                 Err(Stop::Output(error)) => return Err(error),
                 Err(Stop::Failed(cause)) => {
-                    let at = step.map(|step| format!(" at `{}`", step.source)).unwrap_or_default();
+                    let at = step
+                        .map(|step| format!(" at `{}`", routine.source.show(step.source)))
+                        .unwrap_or_default();
                     let place = Some(format!("@{}{at}", routine.source.name));
                     return Ok(Err(RunError { cause: cause.to_owned(), place }));
                 }
@@ -281,10 +285,11 @@ impl<'a> Machine<'a> {
     }
 }
 
-fn read_arguments(parameters: &[Parameter], words: &[&str]) -> Result<Vec<Datum>, String> {
+fn read_arguments(main: &Procedure, words: &[&str]) -> Result<Vec<Datum>, String> {
+    let (parameters, symbols) = (&main.parameters, &main.symbols);
     if parameters.len() != words.len() {
         let wanted: Vec<_> =
-            parameters.iter().map(|it| format!("{}: {}", it.name, it.ty)).collect();
+            parameters.iter().map(|it| format!("{}: {}", &symbols[it.name], it.ty)).collect();
         let (count, wanted, found) = (wanted.len(), wanted.join(", "), words.len());
         return Err(format!(
             "wrong number of arguments: @main({wanted}) takes {count}, not {found}"
@@ -297,7 +302,7 @@ fn read_arguments(parameters: &[Parameter], words: &[&str]) -> Result<Vec<Datum>
             Some(Ty::FLOAT) => word.parse().ok().map(Scalar::float),
             _ => Scalar::parse(word, ty).ok().filter(|it| ty.is_none_or(|ty| ty == it.ty())),
         };
-        let Parameter { name, ty, .. } = parameter;
+        let (name, ty) = (&symbols[parameter.name], &parameter.ty);
         scalar.map(Datum::Scalar).ok_or_else(|| format!("`{word}` is no value for `{name}: {ty}`"))
     };
     parameters.iter().zip(words).map(read).collect()

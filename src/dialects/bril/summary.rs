@@ -95,19 +95,19 @@ impl Summaries {
             let instruction = match item {
                 Item::Instruction(instruction) => instruction,
                 Item::Label(label) => {
-                    passed.insert(&label.name);
+                    passed.insert(label.name);
                     continue;
                 }
             };
             let Ok(opcode) = instruction.op else { return Summary::ANY };
             if let Load | Store | Free = opcode {
-                let pointer = typing.variable(&instruction.args[0]);
+                let pointer = typing.variable(instruction.args()[0]);
                 let set = if opcode == Load { &mut summary.reads } else { &mut summary.writes };
                 *set |= self.footprint(pointer.ty, pointer.region);
             }
             // Every loop holds a jump backwards, and every recursion a call.
             summary.traps |= matches!(opcode, Div | Int2char | Alloc | Free | Load | Store | Call)
-                || instruction.labels.iter().any(|label| passed.contains(label));
+                || instruction.labels().iter().any(|label| passed.contains(label));
             summary.observable |= matches!(opcode, Print | Alloc | Free);
         }
         summary
@@ -118,9 +118,9 @@ impl Summaries {
         let mut callers = FxHashMap::<&str, Vec<&str>>::default();
         let mut changed = Vec::new();
         for function in functions {
-            for callee in function.instructions().flat_map(|instruction| &instruction.funcs) {
+            for callee in function.instructions().filter_map(|it| function.callee(it)) {
                 let known = callers.entry(callee).or_default();
-                changed.extend(known.is_empty().then_some(callee.as_str()));
+                changed.extend(known.is_empty().then_some(callee));
                 known.push(&function.name);
             }
         }

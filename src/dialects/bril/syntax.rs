@@ -2,22 +2,14 @@
 
 use super::opcode::Opcode;
 use super::scalar::{Scalar, Ty};
+use super::symbols::{Symbol, Symbols};
+use smallvec::SmallVec;
 
 /// How many levels a type may have above its base.
 pub const NESTING_LIMIT: usize = 64;
 
 /// The keys of a JSON object that are not code, such as `pos`, each with its value as JSON.
-pub type Extras = Vec<(String, String)>;
-
-/// Where something starts in the source, in bytes. It takes no part in comparisons.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Offset(pub usize);
-
-impl PartialEq for Offset {
-    fn eq(&self, _: &Self) -> bool {
-        true
-    }
-}
+pub type Extras = Box<[(String, String)]>;
 
 /// Why a source is not a program.
 pub struct Fault {
@@ -40,17 +32,24 @@ impl Fault {
 }
 
 /// A Bril function.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default)]
 pub struct Procedure {
     pub name: String,
     pub parameters: Vec<Parameter>,
     pub returns: Option<Annotation>,
     pub body: Vec<Item>,
+    pub symbols: Symbols,
     pub extras: Extras,
-    pub offset: Offset,
+    /// Where it starts in the source, in bytes.
+    pub offset: usize,
 }
 
 impl Procedure {
+    /// The name of the function that `instruction` calls, if it calls one.
+    pub fn callee(&self, instruction: &Instruction) -> Option<&str> {
+        instruction.funcs().first().map(|&callee| &self.symbols[callee])
+    }
+
     pub fn instructions(&self) -> impl Iterator<Item = &Instruction> {
         self.body.iter().filter_map(|item| match item {
             Item::Instruction(instruction) => Some(instruction),
@@ -66,81 +65,91 @@ impl Procedure {
     }
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Parameter {
-    pub name: String,
+    pub name: Symbol,
     pub ty: Annotation,
     pub extras: Extras,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub enum Item {
     Label(Label),
     Instruction(Instruction),
 }
 
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Label {
-    pub name: String,
+    pub name: Symbol,
     pub extras: Extras,
-    pub offset: Offset,
+    pub offset: usize,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Instruction {
     /// The operation, or its name if it is not known.
-    pub op: Result<Opcode, String>,
-    pub dest: Option<String>,
+    pub op: Result<Opcode, Symbol>,
+    pub dest: Option<Symbol>,
     pub ty: Option<Annotation>,
-    pub args: Vec<String>,
-    pub funcs: Vec<String>,
-    pub labels: Vec<String>,
     pub value: Option<Scalar>,
+    /// The functions, the variables and the labels, in this order, and where the first two end.
+    operands: SmallVec<[Symbol; 4]>,
+    ends: [u32; 2],
     pub extras: Extras,
-    pub offset: Offset,
+    pub offset: usize,
 }
 
 impl Instruction {
     pub fn new(opcode: Opcode) -> Self {
-        Self {
-            op: Ok(opcode),
-            dest: None,
-            ty: None,
-            args: Vec::new(),
-            funcs: Vec::new(),
-            labels: Vec::new(),
-            value: None,
-            extras: Extras::new(),
-            offset: Offset::default(),
-        }
+        let (dest, ty, value, operands, ends, extras, offset) = Default::default();
+        Self { op: Ok(opcode), dest, ty, value, operands, ends, extras, offset }
     }
 
     /// An instruction with no operands yet, of the operation called `name`.
-    pub fn named(name: &str, offset: usize) -> Self {
-        let op = Opcode::named(name).ok_or_else(|| name.to_owned());
-        Self { op, offset: Offset(offset), ..Self::new(Opcode::Nop) }
+    pub fn named(name: &str, offset: usize, symbols: &mut Symbols) -> Self {
+        let op = Opcode::named(name).ok_or_else(|| symbols.intern(name));
+        Self { op, offset, ..Self::new(Opcode::Nop) }
     }
 
-    pub fn op_name(&self) -> &str {
-        self.op.as_ref().map_or_else(String::as_str, |opcode| opcode.name())
+    pub fn op_name<'a>(&self, symbols: &'a Symbols) -> &'a str {
+        self.op.map_or_else(|name| &symbols[name], |opcode| opcode.name())
+    }
+
+    pub fn set_operands(&mut self, funcs: &[Symbol], args: &[Symbol], labels: &[Symbol]) {
+        self.operands = funcs.iter().chain(args).chain(labels).copied().collect();
+        self.ends = [funcs.len() as u32, (funcs.len() + args.len()) as u32];
+    }
+
+    pub fn funcs(&self) -> &[Symbol] {
+        &self.operands[..self.ends[0] as usize]
+    }
+
+    pub fn args(&self) -> &[Symbol] {
+        &self.operands[self.ends[0] as usize..self.ends[1] as usize]
+    }
+
+    pub fn labels(&self) -> &[Symbol] {
+        &self.operands[self.ends[1] as usize..]
     }
 }
 
 /// A type as it is written.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub enum Annotation {
     Known(Ty),
     /// The names from the outside in: `ptr<any>` is `ptr`, `any`.
-    Unknown(Vec<String>),
+    Unknown(Box<[String]>),
 }
 
 impl Annotation {
-    pub fn from_names(names: Vec<String>) -> Self {
+    pub fn from_names(names: &[impl AsRef<str>]) -> Self {
         let known = names.split_last().and_then(|(base, outer)| {
-            let base = Ty::named(base).filter(|_| outer.iter().all(|name| name == "ptr"))?;
+            let base =
+                Ty::named(base.as_ref()).filter(|_| outer.iter().all(|it| it.as_ref() == "ptr"))?;
             Some(Ty { depth: u8::try_from(outer.len()).ok()?, ..base })
         });
-        known.map_or(Self::Unknown(names), Self::Known)
+        let unknown = || Self::Unknown(names.iter().map(|it| it.as_ref().to_owned()).collect());
+        known.map_or_else(unknown, Self::Known)
     }
 
     pub fn names(&self) -> Vec<&str> {

@@ -2,19 +2,20 @@
 
 use super::opcode::Opcode;
 use super::scalar::{ESCAPES, Scalar, Ty};
+use super::symbols::{Symbol, Symbols};
 use super::syntax::{
-    Annotation, Extras, Fault, Instruction, Item, Label, NESTING_LIMIT, Offset, Parameter,
-    Procedure,
+    Annotation, Extras, Fault, Instruction, Item, Label, NESTING_LIMIT, Parameter, Procedure,
 };
 use super::{Program, Syntax};
+use smallvec::{SmallVec, smallvec};
 
 pub fn read(source: &[u8]) -> Result<Program, Fault> {
-    let mut reader = Reader { source, at: 0 };
+    let mut reader = Reader { source, at: 0, symbols: Symbols::default() };
     let mut functions = Vec::new();
     while reader.skip_blanks() < source.len() {
         functions.push(reader.function()?);
     }
-    Ok(Program { functions, extras: Extras::new(), syntax: Syntax::Text })
+    Ok(Program { functions, extras: Extras::default(), syntax: Syntax::Text })
 }
 
 fn continues_name(c: char) -> bool {
@@ -29,6 +30,8 @@ pub fn is_name(name: &str) -> bool {
 struct Reader<'a> {
     source: &'a [u8],
     at: usize,
+    /// The names of the function in hand.
+    symbols: Symbols,
 }
 
 impl<'a> Reader<'a> {
@@ -50,8 +53,8 @@ impl<'a> Reader<'a> {
         while !self.eat(b'}') {
             body.push(self.item()?);
         }
-        let (extras, offset) = (Extras::new(), Offset(offset));
-        Ok(Procedure { name, parameters, returns, body, extras, offset })
+        let (symbols, extras) = (std::mem::take(&mut self.symbols), Extras::default());
+        Ok(Procedure { name, parameters, returns, body, symbols, extras, offset })
     }
 
     fn parameters(&mut self) -> Result<Vec<Parameter>, Fault> {
@@ -60,9 +63,9 @@ impl<'a> Reader<'a> {
             if !parameters.is_empty() && !self.eat(b',') {
                 return Err(self.expected("`,` or `)`"));
             }
-            let name = self.name("a parameter")?.to_owned();
+            let name = self.symbol("a parameter")?;
             self.expect(b':')?;
-            parameters.push(Parameter { name, ty: self.ty()?, extras: Extras::new() });
+            parameters.push(Parameter { name, ty: self.ty()?, extras: Extras::default() });
         }
         Ok(parameters)
     }
@@ -73,33 +76,35 @@ impl<'a> Reader<'a> {
 
     fn ty(&mut self) -> Result<Annotation, Fault> {
         let start = self.skip_blanks();
-        let mut names = vec![self.name("a type")?.to_owned()];
+        let mut names: SmallVec<[&str; 4]> = smallvec![self.name("a type")?];
         while self.eat(b'<') {
             if names.len() > NESTING_LIMIT {
                 return Err(Fault::too_deep(start));
             }
-            names.push(self.name("a type")?.to_owned());
+            names.push(self.name("a type")?);
         }
         (1..names.len()).try_for_each(|_| self.expect(b'>'))?;
-        Ok(Annotation::from_names(names))
+        Ok(Annotation::from_names(&names))
     }
 
     fn item(&mut self) -> Result<Item, Fault> {
         let offset = self.skip_blanks();
         if self.eat(b'.') {
-            let name = self.name("a label")?.to_owned();
+            let name = self.symbol("a label")?;
             self.expect(b':')?;
-            return Ok(Item::Label(Label { name, extras: Extras::new(), offset: Offset(offset) }));
+            return Ok(Item::Label(Label { name, extras: Extras::default(), offset }));
         }
         let first = self.name("an instruction, a label or `}`")?;
         let ty = self.annotation()?;
         let mut instruction = if self.eat(b'=') {
-            let instruction = Instruction::named(self.name("an operation")?, offset);
-            Instruction { dest: Some(first.to_owned()), ty, ..instruction }
+            let op = self.name("an operation")?;
+            let mut instruction = Instruction::named(op, offset, &mut self.symbols);
+            (instruction.dest, instruction.ty) = (Some(self.symbols.intern(first)), ty);
+            instruction
         } else if ty.is_some() {
             return Err(self.expected("`=`"));
         } else {
-            Instruction::named(first, offset)
+            Instruction::named(first, offset, &mut self.symbols)
         };
         if instruction.op == Ok(Opcode::Const) {
             let ty = instruction.ty.as_ref().and_then(Annotation::known);
@@ -112,16 +117,18 @@ impl<'a> Reader<'a> {
     }
 
     fn operands(&mut self, instruction: &mut Instruction) -> Result<(), Fault> {
+        let [mut funcs, mut args, mut labels]: [SmallVec<[Symbol; 4]>; 3] = Default::default();
         while !self.eat(b';') {
             let (list, what) = if self.eat(b'@') {
-                (&mut instruction.funcs, "a function's name")
+                (&mut funcs, "a function's name")
             } else if self.eat(b'.') {
-                (&mut instruction.labels, "a label")
+                (&mut labels, "a label")
             } else {
-                (&mut instruction.args, "an operand or `;`")
+                (&mut args, "an operand or `;`")
             };
-            list.push(self.name(what)?.to_owned());
+            list.push(self.symbol(what)?);
         }
+        instruction.set_operands(&funcs, &args, &labels);
         Ok(())
     }
 
@@ -143,6 +150,10 @@ impl<'a> Reader<'a> {
             c = ESCAPES.iter().chain(&[('\\', '\\')]).find(|escape| escape.0 == letter)?.1;
         }
         (self.bump()? == '\'').then_some(c)
+    }
+
+    fn symbol(&mut self, what: &str) -> Result<Symbol, Fault> {
+        self.name(what).map(|name| self.symbols.intern(name))
     }
 
     fn name(&mut self, what: &str) -> Result<&'a str, Fault> {
@@ -198,6 +209,7 @@ impl<'a> Reader<'a> {
         self.peek().inspect(|c| self.at += c.len_utf8())
     }
 
+    #[inline]
     fn peek(&self) -> Option<char> {
         match &self.source[self.at..] {
             &[byte, ..] if byte.is_ascii() => Some(byte.into()),

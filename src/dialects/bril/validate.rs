@@ -2,42 +2,45 @@
 
 use super::opcode::Opcode;
 use super::syntax::{Fault, Instruction, Procedure};
+use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashSet;
 
 pub fn validate(functions: &[Procedure]) -> Result<(), Fault> {
-    distinct("the function @", functions.iter().map(|it| (&it.name, it.offset.0)))?;
-    for function in functions {
-        let parameters = function.parameters.iter().map(|it| (&it.name, function.offset.0));
-        distinct("the parameter ", parameters)?;
-        let labels = distinct("the label .", function.labels().map(|it| (&it.name, it.offset.0)))?;
-        for instruction in function.instructions() {
-            let fault = |message| Fault::new(instruction.offset.0, message);
-            check_shape(instruction).map_err(fault)?;
-            if let Some(label) = instruction.labels.iter().find(|label| !labels.contains(label)) {
-                return Err(fault(format!("@{} has no label .{label}", function.name)));
-            }
+    let mut names = FxHashSet::default();
+    match functions.iter().find(|function| !names.insert(&function.name)) {
+        Some(again) => Err(twice("function @", &again.name, again.offset)),
+        None => functions.iter().try_for_each(validate_function),
+    }
+}
+
+fn validate_function(function: &Procedure) -> Result<(), Fault> {
+    let symbols = &function.symbols;
+    let [mut parameters, mut labels] =
+        [(); 2].map(|()| FixedBitSet::with_capacity(symbols.count()));
+    if let Some(again) = function.parameters.iter().find(|it| parameters.put(it.name.index())) {
+        return Err(twice("parameter ", &symbols[again.name], function.offset));
+    }
+    if let Some(again) = function.labels().find(|it| labels.put(it.name.index())) {
+        return Err(twice("label .", &symbols[again.name], again.offset));
+    }
+    for instruction in function.instructions() {
+        let fault = |message| Fault::new(instruction.offset, message);
+        check_shape(instruction, instruction.op_name(symbols)).map_err(fault)?;
+        if let Some(&label) = instruction.labels().iter().find(|label| !labels[label.index()]) {
+            return Err(fault(format!("@{} has no label .{}", function.name, &symbols[label])));
         }
     }
     Ok(())
 }
 
-fn distinct<'a>(
-    kind: &str,
-    names: impl Iterator<Item = (&'a String, usize)>,
-) -> Result<FxHashSet<&'a String>, Fault> {
-    let mut seen = FxHashSet::default();
-    for (name, offset) in names {
-        if !seen.insert(name) {
-            return Err(Fault::new(offset, format!("{kind}{name} is defined twice")));
-        }
-    }
-    Ok(seen)
+fn twice(kind: &str, name: &str, offset: usize) -> Fault {
+    Fault::new(offset, format!("the {kind}{name} is defined twice"))
 }
 
 /// Checks that an operation has the parts that it needs, and no others.
-fn check_shape(instruction: &Instruction) -> Result<(), String> {
+fn check_shape(instruction: &Instruction, name: &str) -> Result<(), String> {
     use Opcode::*;
-    let name = instruction.op_name();
+
     let count = |noun: &str, wanted: usize, found: usize| match wanted {
         _ if wanted == found => Ok(()),
         1 => Err(format!("`{name}` takes 1 {noun}, not {found}")),
@@ -49,7 +52,7 @@ fn check_shape(instruction: &Instruction) -> Result<(), String> {
         _ => {}
     }
     let Ok(opcode) = instruction.op else { return Ok(()) };
-    let (args, dests) = (instruction.args.len(), instruction.dest.iter().len());
+    let (args, dests) = (instruction.args().len(), instruction.dest.iter().len());
     let (wanted_args, wanted_dests) = match opcode {
         Const | Get | Undef => (0, 1),
         Id | Alloc | Load => (1, 1),
@@ -68,6 +71,6 @@ fn check_shape(instruction: &Instruction) -> Result<(), String> {
     };
     count("operand", wanted_args, args)?;
     count("destination", wanted_dests, dests)?;
-    count("function", (opcode == Call).into(), instruction.funcs.len())?;
-    count("label", wanted_labels, instruction.labels.len())
+    count("function", (opcode == Call).into(), instruction.funcs().len())?;
+    count("label", wanted_labels, instruction.labels().len())
 }
