@@ -70,7 +70,8 @@ extensions! {
     AllExits "all-exits",
     /// Computations move along backedges (§8.2, case 2).
     Backedges "backedges",
-    /// Computations sink towards their uses, and cheap values are made anew, not carried.
+    /// A computation rises only for a gain and sinks towards its uses, and cheap values are made
+    /// anew, not carried.
     LatePlacement "late-placement",
     /// An edge on which the next branch is decided leads straight to where that branch goes.
     Threading "threading",

@@ -22,7 +22,7 @@ pub(super) fn remove(
     let mut work = Work { function: &mut copy, dialect, options, graph, log: silent, budget };
     work.renew_budget();
     ssa::construct(&mut work);
-    ssa::remove_dead_code(&mut work);
+    ssa::Sweeper::default().remove_dead_code(&mut work);
 
     for &block in graph.order() {
         for inst in function.insts(block).to_vec() {

@@ -10,7 +10,10 @@ impl Graph {
         let visits = &mut self.search.visits;
         for index in (1..visits.len()).rev() {
             let mut semi = visits[index].parent;
-            for source in function.predecessors(visits[index].block) {
+            let edges = function.inedges(visits[index].block);
+            for source in
+                edges.iter().filter(|_| edges.len() > 1).map(|&edge| function.source(edge))
+            {
                 semi = semi.min(least_semi(visits, self.nodes[source].preorder, index as u32));
             }
             (visits[index].semi, visits[index].least) = (semi, semi);

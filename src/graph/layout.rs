@@ -2,13 +2,32 @@
 
 use super::{Graph, frequencies};
 use crate::ir::{Block, Function, Inst, Side};
+use crate::work::Work;
 use union_find::{QuickUnionUf, UnionByRank, UnionFind};
 
-/// Keeps the client's blocks in their order, with each new block after one that leads to it.
+/// Removes empty nodes, and keeps the client's blocks in their order, with each new block after
+/// one that leads to it.
 ///
 /// Where jumps cost, the busiest jump to each block then falls through. The block that ends with
 /// `last` stays last, since falling off the end may be free too.
-pub(crate) fn lay_out(function: &mut Function, graph: &Graph, jumps_cost: bool, last: Inst) {
+pub(crate) fn lay_out(work: &mut Work, last: Inst) {
+    let (report, jumps_cost) = (&work.log.report, work.dialect.jumps_cost());
+    let is_reshaped = report.branches_decided + report.blocks_copied > 0;
+    super::tidy::remove_empty_nodes(work.function, jumps_cost || is_reshaped);
+    if jumps_cost {
+        work.reanalyze();
+    }
+    keep_order(work.function, work.graph);
+    if jumps_cost {
+        fall_through(work.function, work.graph, work.function.block_of(last));
+    }
+}
+
+/// The graph may be from before the empty nodes went, since their removal keeps the order.
+fn keep_order(function: &mut Function, graph: &Graph) {
+    if function.layout.iter().all(|&block| function.block_origin(block) == Some(block)) {
+        return function.layout.sort_unstable();
+    }
     let mut anchors: Side<Block, usize> = Side::sized(function.blocks.len());
     for &block in graph.order() {
         anchors[block] = if function.block_origin(block) == Some(block) {
@@ -17,10 +36,7 @@ pub(crate) fn lay_out(function: &mut Function, graph: &Graph, jumps_cost: bool, 
             function.predecessors(block).map(|source| anchors[source]).max().unwrap_or(0)
         };
     }
-    function.layout.sort_by_key(|&block| (anchors[block], graph.position(block)));
-    if jumps_cost {
-        fall_through(function, graph, function.block_of(last));
-    }
+    function.layout.sort_by_cached_key(|&block| (anchors[block], graph.position(block)));
 }
 
 fn fall_through(function: &mut Function, graph: &Graph, last: Option<Block>) {

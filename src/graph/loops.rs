@@ -12,7 +12,9 @@ impl Graph {
         let mut stack = Vec::new();
         for index in (0..self.order.len()).rev() {
             let header = self.order[index];
-            stack.extend(function.predecessors(header).filter(|&p| self.dominates(header, p)));
+            if function.inedges(header).len() > 1 {
+                stack.extend(function.predecessors(header).filter(|&p| self.dominates(header, p)));
+            }
             if !stack.is_empty() {
                 let nests = nests.get_or_insert_with(|| Nests::new(function.blocks.len()));
                 self.gather_body(function, header, nests, &mut stack);
@@ -20,6 +22,9 @@ impl Graph {
         }
         self.has_loops = nests.is_some();
         self.assign_positions();
+        if self.has_loops {
+            self.link_nests();
+        }
     }
 
     /// Walks back from the latches on `stack`, stepping over each inner loop at once.
@@ -61,6 +66,34 @@ impl Graph {
         }
         for &block in &self.preorder {
             self.order[self.nodes[block].position as usize] = block;
+        }
+    }
+
+    /// Gives each header a skew-binary shortcut to a loop far around it.
+    fn link_nests(&mut self) {
+        for &header in &self.order {
+            let Some(outer) = self.nodes[header].outer else { continue };
+            let hop = |from: Block| {
+                let to = self.nodes[from].far_outer?;
+                Some((to, self.nodes[from].nesting - self.nodes[to].nesting))
+            };
+            let far = hop(outer).and_then(|near| hop(near.0).filter(|far| far.1 == near.1));
+            self.nodes[header].far_outer = Some(far.map_or(outer, |far| far.0));
+            self.nodes[header].nesting = self.nodes[outer].nesting + 1;
+        }
+    }
+
+    /// The outermost loop around `block` whose header stands at `position` or after.
+    #[inline]
+    pub fn outermost_loop_from(&self, block: Block, position: u32) -> Option<Block> {
+        let is_late = |header: &Block| self.position(*header) >= position;
+        let mut header = self.loop_of(block).filter(is_late)?;
+        loop {
+            let node = &self.nodes[header];
+            match node.far_outer.filter(is_late).or(node.outer.filter(is_late)) {
+                Some(outer) => header = outer,
+                None => return Some(header),
+            }
         }
     }
 

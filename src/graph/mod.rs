@@ -14,8 +14,7 @@ mod tidy;
 
 pub(crate) use frequency::frequencies;
 pub(crate) use layout::lay_out;
-pub(crate) use modify::{add_landing_pads, split_edges};
-pub(crate) use tidy::remove_empty_nodes;
+pub(crate) use modify::add_empty_nodes;
 
 use crate::ir::{Block, Edge, Function, Side};
 
@@ -39,10 +38,15 @@ struct Node {
     /// For a header: the header of the enclosing loop, and how many blocks its own loop has.
     outer: Option<Block>,
     loop_size: u32,
+    /// For a header: as `shortcut` and `depth`, in the tree of loops.
+    far_outer: Option<Block>,
+    nesting: u32,
     /// Every path from a dominator at or after this position comes to this block.
     floor: u32,
     /// The position just after the last earlier block that has a backedge or a tangled edge.
     after_cycles: u32,
+    /// The index of the inedge whose source comes first.
+    earliest: Option<u32>,
 }
 
 /// Order, dominators and loops. It is stale once an edge changes.
@@ -103,6 +107,12 @@ impl Graph {
     #[inline]
     pub fn position(&self, block: Block) -> u32 {
         self.nodes[block].position
+    }
+
+    /// The index of the inedge of `block` whose source comes first in the order.
+    #[inline]
+    pub fn earliest_inedge(&self, block: Block) -> usize {
+        self.nodes[block].earliest.unwrap_or(0) as usize
     }
 
     /// Whether `edge` is a backedge or a tangled edge.

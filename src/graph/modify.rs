@@ -2,11 +2,22 @@
 
 use super::Graph;
 use crate::ir::{Block, Dialect, Edge, Function, Side, Values};
+use crate::work::Work;
 use smallvec::SmallVec;
+
+/// Gives each loop its landing pad, and splits the edges from branches to joins.
+pub(crate) fn add_empty_nodes(work: &mut Work) {
+    let blocks = work.function.blocks.len();
+    add_landing_pads(work.function, work.graph, work.dialect);
+    split_edges(work.function);
+    if work.function.blocks.len() != blocks {
+        work.reanalyze();
+    }
+}
 
 /// Gives each loop with several entrances one landing pad. A single entrance gets its pad from
 /// [`split_edges`]. A loop with a pinned entrance has none.
-pub(crate) fn add_landing_pads(function: &mut Function, graph: &Graph, dialect: &dyn Dialect) {
+fn add_landing_pads(function: &mut Function, graph: &Graph, dialect: &dyn Dialect) {
     for header in graph.headers() {
         let entrances: SmallVec<[Edge; 4]> = graph.entrances(function, header).collect();
         let phis = Values::from_slice(function.phis(header));
@@ -29,8 +40,8 @@ pub(crate) fn add_landing_pads(function: &mut Function, graph: &Graph, dialect: 
 
 /// Splits each edge that goes from a branch to a join, unless it is pinned. Parallel edges that
 /// carry the same inputs share the new node.
-pub(crate) fn split_edges(function: &mut Function) {
-    let mut last_split: Side<Block, Option<(Block, Block)>> = Side::default();
+fn split_edges(function: &mut Function) {
+    let mut last_split: Side<Block, Option<(Block, Block)>> = Side::sized(function.blocks.len());
     for index in 0..function.layout.len() {
         let block = function.layout[index];
         if function.ends_in_jump(block) {

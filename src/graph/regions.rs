@@ -11,41 +11,47 @@ impl Graph {
     pub(super) fn find_regions(&mut self, function: &Function) {
         // Earlier positions, each with the farthest position that control may go to from there.
         let mut open = SmallVec::<[(u32, u32); 32]>::new();
-        let mut after_cycles = 0;
+        let (mut after_cycles, mut tangles) = (0, Vec::new());
         for position in 0..self.order.len() as u32 {
             let block = self.order[position as usize];
-            self.nodes[block].after_cycles = after_cycles;
-            if function.successors(block).any(|target| self.position(target) <= position) {
-                after_cycles = position + 1;
-            }
             while open.last().is_some_and(|&(_, reach)| reach <= position) {
                 open.pop();
             }
-            self.nodes[block].floor = open.last().map_or(0, |&(from, _)| from + 1);
-            open.push((position, self.reach(function, block)));
-        }
-        // A tangled edge's cycles lie between its ends, or in loops that those positions touch.
-        let mut lowest = u32::MAX;
-        for position in (0..self.order.len() as u32).rev() {
-            let block = self.order[position as usize];
-            for target in function.successors(block) {
-                if self.position(target) <= position && !self.dominates(target, block) {
-                    lowest = lowest.min(self.position(target));
-                }
+            let node = &mut self.nodes[block];
+            (node.floor, node.after_cycles) =
+                (open.last().map_or(0, |open| open.0 + 1), after_cycles);
+            // A backedge leads past the rest of its loop, and a return or a tangled edge past all.
+            let mut reach = if function.outedges(block).is_empty() { u32::MAX } else { 0 };
+            for &edge in function.outedges(block) {
+                let target = function.target(edge);
+                let (to, size) = (self.position(target), self.nodes[target].loop_size);
+                reach = reach.max(if to > position {
+                    self.nodes[target].earliest.get_or_insert(function.edges[edge].slot);
+                    to
+                } else {
+                    after_cycles = position + 1;
+                    let is_tangled = !self.dominates(target, block);
+                    tangles.extend(is_tangled.then_some((to, position)));
+                    if is_tangled { u32::MAX } else { to + size }
+                });
             }
-            self.nodes[block].tangled = lowest <= position;
+            if reach > position + 1 {
+                open.push((position, reach));
+            }
         }
+        self.mark_tangles(tangles);
     }
 
-    /// The farthest position that `block` leads to. A backedge leads past the rest of its loop,
-    /// and a return or a tangled edge past everything.
-    fn reach(&self, function: &Function, block: Block) -> u32 {
-        let reach = |target: Block| match &self.nodes[target] {
-            node if node.position > self.position(block) => node.position,
-            node if self.dominates(target, block) => node.position + node.loop_size,
-            _ => u32::MAX,
-        };
-        function.successors(block).map(reach).max().unwrap_or(u32::MAX)
+    /// A tangled edge's cycles lie between its ends, or in loops that those positions touch.
+    fn mark_tangles(&mut self, mut tangles: Vec<(u32, u32)>) {
+        tangles.sort_unstable();
+        let mut next = 0;
+        for (first, last) in tangles {
+            for position in first.max(next)..=last {
+                self.nodes[self.order[position as usize]].tangled = true;
+            }
+            next = next.max(last + 1);
+        }
     }
 
     /// The position from which on each dominator of `block` is always followed by it, unless an
@@ -71,19 +77,9 @@ impl Graph {
         let start = own.map_or(0, |header| self.position(header));
         let above =
             self.highest_dominator_from(block, position.max(start).max(self.floor(block)))?;
-        let mut inner = self.loop_of(above);
-        if inner == own {
-            return Some(above);
-        }
-        // It lies in an inner loop, so start again behind that. The climb is cut short in a deep nest.
-        for _ in 0..8 {
-            let header = inner?;
-            inner = self.outer_loop(header);
-            if inner == own {
-                let end = self.position(header) + self.nodes[header].loop_size;
-                return self.highest_dominator_from(block, end).filter(|&b| self.loop_of(b) == own);
-            }
-        }
-        None
+        let Some(inner) = self.outermost_loop_from(above, start + 1) else { return Some(above) };
+        // It lies in an inner loop, so start again behind that.
+        let end = self.position(inner) + self.nodes[inner].loop_size;
+        self.highest_dominator_from(block, end).filter(|&above| self.loop_of(above) == own)
     }
 }

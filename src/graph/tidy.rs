@@ -4,8 +4,9 @@ use crate::ir::{Block, Edge, Function, Side, Value, Values};
 
 /// Removes the empty nodes that the optimizer added. With `thorough`, the client's own go too, and
 /// a block is merged with its only successor where it is the only predecessor.
-pub(crate) fn remove_empty_nodes(function: &mut Function, thorough: bool) {
-    let mut tidy = Tidy { uses: uses_of_phis(function), function, thorough, seen: Side::default() };
+pub(super) fn remove_empty_nodes(function: &mut Function, thorough: bool) {
+    let seen = Side::sized(function.blocks.len());
+    let mut tidy = Tidy { uses: uses_of_phis(function), function, thorough, seen };
     for index in 0..tidy.function.layout.len() {
         let block = tidy.function.layout[index];
         if !tidy.is_empty(block) {
@@ -83,9 +84,7 @@ impl Tidy<'_> {
         if parallel.is_some_and(|other| f.edge_args(other) != &args[..]) {
             return false;
         }
-        for &arg in &args {
-            self.uses[arg] += 1;
-        }
+        args.iter().for_each(|&arg| self.uses[arg] += 1);
         for &arg in f.edge_args(inedge) {
             self.uses[arg] = self.uses[arg].saturating_sub(1);
         }
@@ -100,14 +99,13 @@ impl Tidy<'_> {
 
 /// Counts every use, if some block holds nothing but φs.
 fn uses_of_phis(function: &Function) -> Side<Value, u32> {
-    let mut uses = Side::default();
+    let mut uses = Side::sized(function.values.len());
     let only_phis = |&block: &Block| {
         !function.phis(block).is_empty()
             && function.insts(block).is_empty()
             && function.ends_in_jump(block)
     };
     if function.layout.iter().any(only_phis) {
-        uses.reset(function.values.len());
         for &block in &function.layout {
             function.uses_in(block).for_each(|value| uses[value] += 1);
         }

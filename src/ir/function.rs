@@ -289,6 +289,13 @@ impl Function {
         data.insts.iter().copied().chain(data.terminator)
     }
 
+    /// The computations that have operands, which leaves out constants.
+    pub(crate) fn count_computations(&self) -> usize {
+        let all = self.insts.keys().map(|inst| &self.insts[inst]);
+        all.filter(|data| data.block.is_some() && data.is_computation() && !data.args.is_empty())
+            .count()
+    }
+
     /// Every operand in `block` and on its outedges.
     pub(crate) fn uses_in(&self, block: Block) -> impl Iterator<Item = Value> {
         let operands = self.all_insts(block).flat_map(|inst| self.operation(inst).args);

@@ -25,3 +25,13 @@ pub(crate) use trail::{Trail, Trails};
 /// Tables hash with a fixed seed, so that nothing differs from run to run.
 pub(crate) type Map<K, V> = hashbrown::HashMap<K, V, rustc_hash::FxBuildHasher>;
 pub(crate) type Set<K> = hashbrown::HashSet<K, rustc_hash::FxBuildHasher>;
+
+/// Empties `map` and sizes it for `len` entries. Clearing takes time for its whole capacity, so a
+/// large earlier use must not be left to slow down small ones.
+pub(crate) fn reset_map<K: Eq + std::hash::Hash, V>(map: &mut Map<K, V>, len: usize) {
+    if map.capacity() > 8 * len.max(8) {
+        *map = Map::default();
+    }
+    map.clear();
+    map.reserve(len);
+}

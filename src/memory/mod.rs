@@ -3,9 +3,14 @@
 //! A read's hidden operand is the nearest state that may have changed what it reads. Two reads
 //! with the same operands and the same such state are equal, just as two sums are.
 
+mod index;
+
 use crate::graph::Graph;
 use crate::ir::{Arena, Block, Entity, Function, Inst, Operation, Place, Side, entity};
 use crate::work::Work;
+
+/// A read passes this many writes in one block before it turns to the index.
+const LONG_RUN: usize = 48;
 
 entity!(
     /// The contents of memory at some point.
@@ -41,6 +46,7 @@ pub(crate) struct Memory {
     at: Side<Inst, State>,
     visit: u32,
     stack: Vec<State>,
+    index: index::Index,
 }
 
 /// A read on its way up past writes.
@@ -71,6 +77,7 @@ impl Read {
 impl Memory {
     pub fn analyze(&mut self, function: &Function, graph: &Graph) {
         self.states.clear();
+        self.index = Default::default();
         self.ends.reset(function.blocks.len());
         self.at.reset(function.insts.len());
         self.add(graph, function.entry(), None, State::default());
@@ -172,7 +179,15 @@ impl Memory {
         mut state: State,
         goal: State,
     ) -> State {
+        let mut passed = 0;
         while state > goal && work.budget.spend(1) {
+            passed += 1;
+            if passed > LONG_RUN {
+                state = self.skip_in_block(work, read, state).max(goal);
+                if state == goal {
+                    break;
+                }
+            }
             let StateData { position, write, previous, .. } = self.states[state];
             let passes = match write {
                 Some(write) => position >= read.ready && !self.clobbers(work, state, write, read),
@@ -184,6 +199,24 @@ impl Memory {
             state = previous;
         }
         state
+    }
+
+    /// The last state up to `state` that the index cannot tell from `read`, or its block's first.
+    fn skip_in_block(&mut self, work: &mut Work, read: &Read, state: State) -> State {
+        let StateData { block, position, write, .. } = self.states[state];
+        let (top, last) = self.ends[block];
+        if write.is_none() || position < read.ready || last.index() - top.index() < LONG_RUN {
+            return state;
+        }
+        for earlier in (self.index.len..=state.index()).map(State::at) {
+            if let Some(write) = self.states[earlier].write {
+                let place = self.place(work, earlier, write);
+                self.index.enter(earlier, &place);
+            }
+            self.index.len += 1;
+        }
+        let suspect = self.index.last_suspect(&read.place, state);
+        suspect.filter(|&suspect| self.states[suspect].block == block).unwrap_or(top)
     }
 
     /// Whether no path to the φ `join` from the state that dominates it can change `read`.

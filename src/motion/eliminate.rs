@@ -12,9 +12,9 @@ impl Motion<'_, '_> {
     /// Eliminates the members that motion has served, then asks about those that could not move.
     pub(super) fn eliminate_redundancies(&mut self) {
         let mut served = std::mem::take(&mut self.web.payers);
-        for &(inst, node) in &served {
-            // A node that gains nothing has answered its member's question already.
-            self.web.joined[inst] *= u32::from(self.web.nodes[node].retracted);
+        // A member that moved has had its question answered, one way or the other.
+        for &(inst, _) in served.iter().filter(|&&(_, node)| !self.web.nodes[node].retracted) {
+            self.web.joined[inst] = 0;
         }
         served.retain(|&(_, node)| self.web.nodes[node].gains);
         self.serve(&served);

@@ -53,7 +53,8 @@ pub(super) struct FormData {
     pub renamed_from: SmallVec<[Inst; 4]>,
     /// The last batch whose motion met it.
     pub batch: u32,
-    pub read: Option<Box<Read>>,
+    /// For a read, the index of where it reads, once asked.
+    read: Option<u32>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -67,6 +68,7 @@ struct Entry {
 pub(super) struct LocalTables {
     pub forms: Arena<Form, FormData>,
     index: HashTable<Form>,
+    reads: Vec<Read>,
     entries: Side<Inst, Entry>,
     /// The values that are operands of writes.
     written: Side<Value, bool>,
@@ -115,8 +117,10 @@ impl Motion<'_, '_> {
     pub(super) fn fill_local_tables(&mut self) {
         let count = self.work.function.insts.len();
         self.local.entries.reset(count);
-        self.local.index = HashTable::with_capacity(count * 2 / 3);
-        self.uses.reserve(self.work.function);
+        self.local.written.reset(self.work.function.values.len());
+        self.local.index = HashTable::with_capacity(count / 2);
+        self.local.forms.clear();
+        self.local.reads.clear();
         let mut entered = Vec::with_capacity(count);
         for position in 0..self.work.graph.order().len() as u32 {
             let block = self.work.graph.order()[position as usize];
@@ -163,7 +167,7 @@ impl Motion<'_, '_> {
     ) -> Form {
         let expression = expression.ordered(self.work);
         let flags = if effects.is_read() { flags } else { Flags::NONE };
-        let LocalTables { forms, index, .. } = &mut self.local;
+        let LocalTables { forms, index, .. } = &mut *self.local;
         let hash = |expression: &Expression| rustc_hash::FxBuildHasher.hash_one(expression);
         let same =
             |&form: &Form| forms[form].expression == expression && forms[form].flags == flags;
@@ -202,7 +206,9 @@ impl Motion<'_, '_> {
             return false;
         };
         let (data, graph) = (&self.local.forms[form], &*self.work.graph);
-        if graph.loop_of(block).is_some_and(|header| data.home < graph.position(header)) {
+        if graph.loop_of(block).is_some_and(|header| data.home < graph.position(header))
+            || !self.work.options.has(crate::Extension::LatePlacement)
+        {
             return true;
         }
         let is_written = || data.expression.args.iter().any(|&arg| self.local.written[arg]);
@@ -240,10 +246,13 @@ impl Motion<'_, '_> {
     /// The last state, from `state` up, that may have changed the read `form`. `own` is the same
     /// read, with the operands that tell the dialect most.
     pub(super) fn nearest_state(&mut self, form: Form, own: &Expression, state: State) -> State {
-        let data = &mut self.local.forms[form];
-        let read =
-            data.read.get_or_insert_with(|| Box::new(Read::new(self.work, own.with(data.flags))));
-        self.memory.nearest(self.work, read, state, State::default())
+        let LocalTables { forms, reads, .. } = &mut *self.local;
+        let flags = forms[form].flags;
+        let read = *forms[form].read.get_or_insert_with(|| {
+            reads.push(Read::new(self.work, own.with(flags)));
+            reads.len() as u32 - 1
+        });
+        self.memory.nearest(self.work, &reads[read as usize], state, State::default())
     }
 
     pub(super) fn term(&self, form: Form, state: State) -> Term {

@@ -26,36 +26,41 @@ use crate::ir::{Inst, Side};
 use crate::memory::Memory;
 use crate::work::Work;
 
-/// The state of phase 2 for one function.
+/// The tables of phase 2, kept from one function to the next.
+#[derive(Default)]
+pub(crate) struct Tables {
+    local: local::LocalTables,
+    ranks: ranks::Ranks,
+    uses: trivial::Uses,
+    web: web::Web,
+}
+
+/// Phase 2 at work on one function.
 struct Motion<'a, 'w> {
     work: &'a mut Work<'w>,
     memory: &'a mut Memory,
-    local: local::LocalTables,
-    barriers: barriers::Barriers,
-    ranks: ranks::Ranks,
-    uses: trivial::Uses,
+    local: &'a mut local::LocalTables,
+    ranks: &'a mut ranks::Ranks,
+    uses: &'a mut trivial::Uses,
     /// What is known of the computations of the rank in hand.
-    web: web::Web,
+    web: &'a mut web::Web,
+    barriers: barriers::Barriers,
     /// How many insertions lie between each computation and one of the client's.
     generation: Side<Inst, u8>,
 }
 
 /// Eliminates full and partial redundancies. Loops must have their pads, and edges be split.
-pub(crate) fn move_and_eliminate(work: &mut Work, memory: &mut Memory) {
+pub(crate) fn move_and_eliminate(work: &mut Work, memory: &mut Memory, tables: &mut Tables) {
     if work.function.layout.len() == 1 {
         return;
     }
+    let Tables { local, ranks, uses, web } = tables;
     memory.analyze(work.function, work.graph);
-    let mut motion = Motion {
-        ranks: ranks::Ranks::assign(work.function, work.graph),
-        work,
-        memory,
-        local: Default::default(),
-        barriers: Default::default(),
-        uses: Default::default(),
-        web: Default::default(),
-        generation: Side::default(),
-    };
+    ranks.assign(work.function, work.graph);
+    uses.reset(work.function);
+    web.reset(work.function);
+    let (barriers, generation) = Default::default();
+    let mut motion = Motion { work, memory, local, ranks, uses, web, barriers, generation };
     motion.fill_local_tables();
     while let Some(rank) = motion.ranks.advance(&mut motion.web.members) {
         let _span = tracing::trace_span!("rank", rank).entered();

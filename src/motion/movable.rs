@@ -134,7 +134,8 @@ impl Motion<'_, '_> {
         Some(node)
     }
 
-    /// A dominator far above that runs exactly when `block` does, with nothing for `term` between.
+    /// A dominator far above that is always followed by `block`, with nothing for `term` between.
+    /// It runs as often as `block`, or is the header of a loop that `term` can leave.
     fn step_over(&mut self, term: Term, block: Block) -> Option<Block> {
         let (graph, effects) = (&*self.work.graph, self.local.forms[term.form].effects);
         let position = graph.position(block);
@@ -148,8 +149,10 @@ impl Motion<'_, '_> {
                 .max(last_loop)
                 .max(self.last_barrier(effects, Point::top(position)).unwrap_or(0));
         }
-        let above = self.work.graph.highest_running_with(block, horizon)?;
-        (position >= self.work.graph.position(above) + LONG_STRETCH).then_some(above)
+        let graph = &*self.work.graph;
+        let is_far = |&above: &Block| position >= graph.position(above) + LONG_STRETCH;
+        let header = graph.outermost_loop_from(block, graph.floor(block).max(horizon + 1));
+        header.filter(is_far).or_else(|| graph.highest_running_with(block, horizon).filter(is_far))
     }
 
     /// The inputs on all inedges, if a copy could be placed on any that lacks the value.

@@ -2,9 +2,11 @@
 //!
 //! A node gains if some path brings its value. Copies go on the other edges into such nodes, and
 //! nowhere else: no path gets longer, and none could be later (Drechsler and Stadel, theorem 3).
+//! Without late placement every node counts as gaining, so copies go as high as in the paper.
 
 use super::Motion;
 use super::web::{Feed, Input, Node};
+use crate::{Effects, Extension};
 
 /// A join takes at most this many copies, or else one for each edge that has the value already.
 const COPIES: usize = 4;
@@ -31,6 +33,9 @@ impl Motion<'_, '_> {
     /// Marks the nodes that gain. Those in `repeated` do, since a loop repeats their term.
     fn spread_gains(&mut self, repeated: &[Node]) {
         let mut gaining = repeated.to_vec();
+        if !self.work.options.has(Extension::LatePlacement) {
+            gaining.extend(self.moved_nodes().filter(|&node| self.can_rise_past(node)));
+        }
         let (mut flows, mut entries) = (Vec::new(), Vec::new());
         for index in 0..self.web.moved.len() {
             let node = self.web.moved[index];
@@ -51,16 +56,16 @@ impl Motion<'_, '_> {
                     },
                 };
                 gaining.extend(brings.then_some(node));
-                if let (Some(edge), Feed::Slot(slot)) = (input.edge, input.feed) {
-                    entries.push((slot, edge, node));
+                if let (Some(edge), Feed::Slot(slot), 2..) = (input.edge, input.feed, inputs) {
+                    entries.push(((slot, edge), node));
                 }
             }
         }
         // Two terms that are renamed to one on an edge need only one copy there.
         entries.sort_unstable();
-        let alike =
-            entries.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).filter(|alike| alike.len() > 1);
-        gaining.extend(alike.flatten().map(|entry| entry.2));
+
+        let alike = entries.chunk_by(|a, b| a.0 == b.0).filter(|alike| alike.len() > 1);
+        gaining.extend(alike.flatten().map(|entry| entry.1));
         if !gaining.is_empty() {
             flows.sort_unstable();
         }
@@ -71,6 +76,19 @@ impl Motion<'_, '_> {
                 gaining.extend(flows[first..].iter().take_while(|f| f.0 == node).map(|f| f.1));
             }
         }
+    }
+
+    /// Whether each predecessor of `node` could take a copy that all its outedges want.
+    fn can_rise_past(&self, node: Node) -> bool {
+        let function = &*self.work.function;
+        self.web.nodes[node].inputs.iter().all(|input| {
+            let Feed::Slot(slot) = input.feed else { return true };
+            let (block, arrivals) = (self.web.slots[slot].block, self.web.slots[slot].arrivals);
+            let end = &function.insts[function.terminator(block)];
+            arrivals as usize >= function.outedges(block).len()
+                && end.effects == Effects::PURE
+                && end.results.is_empty()
+        })
     }
 
     /// That a term folds on the way into a loop is no reason to carry it all round the loop.
@@ -95,12 +113,12 @@ impl Motion<'_, '_> {
         while let Some(node) = nodes.pop() {
             self.web.nodes[node].gains = false;
             if !std::mem::replace(&mut self.web.nodes[node].retracted, true) {
-                nodes.extend(self.web.nodes[node].inputs.iter().filter_map(
-                    |input| match input.feed {
-                        Feed::Slot(slot) => self.web.moved_to(slot),
-                        _ => None,
-                    },
-                ));
+                for input in self.web.nodes[node].inputs.clone() {
+                    if let Feed::Slot(slot) = input.feed {
+                        self.web.slots[slot].arrivals = 0;
+                        nodes.extend(self.web.moved_to(slot));
+                    }
+                }
             }
         }
     }

@@ -26,6 +26,13 @@ pub(super) struct Scratch {
     hopeful: Vec<Slot>,
 }
 
+impl Scratch {
+    pub fn reset(&mut self, function: &crate::Function) {
+        self.question = 0;
+        self.asked.reset(function.blocks.len());
+    }
+}
+
 impl Motion<'_, '_> {
     pub(super) fn is_available(&mut self, slot: Slot, root: Inst) -> bool {
         let data = &self.web.slots[slot];
@@ -60,7 +67,6 @@ impl Motion<'_, '_> {
     fn open(&mut self, block: Block, term: Term, slot: Option<Slot>, root: Inst) -> Option<Node> {
         let (home, is_renamed) = self.home(term);
         let may_meet = is_renamed
-            || self.work.graph.is_tangled(block)
             || self.local.last_before(term.form, self.work.graph.position(block)) >= Some(home);
         if !may_meet || self.passage(term, block) == Passage::Stopped || !self.work.budget.spend(1)
         {
@@ -80,7 +86,10 @@ impl Motion<'_, '_> {
         while let Some(&(node, _)) = self.web.scratch.open.last() {
             let data = &self.web.nodes[node];
             let (block, term, done) = (data.block, data.term, data.inputs.len());
-            let edge = self.work.function.inedges(block).get(done).copied();
+            // The edge from farthest up is the likeliest to bring a quick no.
+            let (edges, first) =
+                (self.work.function.inedges(block), self.work.graph.earliest_inedge(block));
+            let edge = (done < edges.len()).then(|| edges[(first + done) % edges.len()]);
             let Some(edge) = edge.filter(|_| data.inputs.first().is_none_or(|i| i.edge.is_some()))
             else {
                 self.web.scratch.open.pop();
@@ -106,12 +115,10 @@ impl Motion<'_, '_> {
         true
     }
 
-    /// A dominator such that nothing between it and `block` computes or renames `term`.
+    /// A dominator such that nothing between it and `block` computes or renames `term`. Some path
+    /// from it stays between the two in the order, so both get the same answer.
     fn far_dominator(&self, term: Term, block: Block) -> Option<Block> {
-        let graph = &*self.work.graph;
-        graph
-            .highest_dominator_from(block, self.horizon(term, block))
-            .filter(|_| !graph.is_tangled(block))
+        self.work.graph.highest_dominator_from(block, self.horizon(term, block))
     }
 
     /// Brings the question to the end of a block. Tells whether it may still get a yes.

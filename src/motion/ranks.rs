@@ -5,6 +5,7 @@ use crate::ir::{Function, Inst, Side, Value};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+#[derive(Default)]
 pub(super) struct Ranks {
     ranks: Side<Value, u32>,
     current: u32,
@@ -15,13 +16,18 @@ pub(super) struct Ranks {
 /// The rank of each value of a function in SSA form.
 #[cfg(feature = "explain")]
 pub(crate) fn ranks_of(function: &Function, graph: &Graph) -> Side<Value, u32> {
-    Ranks::assign(function, graph).ranks
+    let mut ranks = Ranks::default();
+    ranks.assign(function, graph);
+    ranks.ranks
 }
 
 impl Ranks {
     /// A value that comes round a backedge has no rank yet, and counts as 0.
-    pub fn assign(function: &Function, graph: &Graph) -> Self {
-        let mut ranks: Side<Value, u32> = Side::sized(function.values.len());
+    pub fn assign(&mut self, function: &Function, graph: &Graph) {
+        self.current = 0;
+        self.queued.reset(function.insts.len());
+        self.ranks.reset(function.values.len());
+        let ranks = &mut self.ranks;
         for &block in graph.order() {
             for &edge in function.inedges(block) {
                 for (&phi, &input) in function.phis(block).iter().zip(function.edge_args(edge)) {
@@ -35,7 +41,6 @@ impl Ranks {
                 }
             }
         }
-        Self { ranks, current: 0, queue: BinaryHeap::new(), queued: Side::default() }
     }
 
     /// Gives the computation `inst` a turn. If its rank is past, it is promoted to the next (§5.4).

@@ -12,7 +12,7 @@ pub(crate) fn sink_computations(work: &mut Work, memory: &mut Memory) {
     }
     memory.analyze(work.function, work.graph);
     let mut needed: Side<Value, Option<Block>> = Side::sized(work.function.values.len());
-    let mut arrived: Side<Block, usize> = Side::default();
+    let mut arrived: Side<Block, usize> = Side::sized(work.function.blocks.len());
     for position in (0..work.graph.order().len()).rev() {
         let block = work.graph.order()[position];
         for &edge in work.function.outedges(block) {
@@ -37,7 +37,9 @@ pub(crate) fn sink_computations(work: &mut Work, memory: &mut Memory) {
                 arrived[target] += 1;
             }
             // What sinks into a block stands behind its pinned instruction.
-            let is_pinned = work.function.insts[inst].effects.is_pinned();
+            let is_pinned = |&inst: &Inst| work.function.insts[inst].effects.is_pinned();
+            let is_pinned =
+                is_pinned(&inst) && work.function.insts(block)[..index].iter().all(is_pinned);
             let home = if is_pinned { work.graph.idom(block) } else { target };
             need(work, &mut needed, work.function.operation(inst).args, home.unwrap_or(block));
         }
@@ -96,7 +98,7 @@ fn destination(
 fn lowest_gaining(work: &mut Work, block: Block, mut wanted: Block) -> Option<Block> {
     let (function, graph) = (&*work.function, &*work.graph);
     while wanted != block && work.budget.spend(1) {
-        let repeats = graph.loop_of(wanted).filter(|&header| !graph.loop_contains(header, block));
+        let repeats = graph.outermost_loop_from(wanted, graph.position(block) + 1);
         // A node that is empty now is removed later. Filling it would add a jump.
         let is_empty = function.block_origin(wanted).is_none() && function.insts(wanted).is_empty();
         if repeats.is_none() && !is_empty && !graph.is_tangled(wanted) && function.has_room(wanted)

@@ -25,9 +25,10 @@ pub(super) struct Uses {
 }
 
 impl Uses {
-    pub fn reserve(&mut self, function: &Function) {
+    pub fn reset(&mut self, function: &Function) {
         self.first.reset(function.values.len());
-        self.links.reserve(function.insts.len());
+        self.twins.reset(function.values.len());
+        self.links.clear();
     }
 
     fn add(&mut self, function: &Function, value: Value, user: User) {

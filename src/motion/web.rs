@@ -3,8 +3,11 @@
 
 use super::Motion;
 use super::local::{Point, Term};
-use crate::ir::{Arena, Block, Edge, Flags, Inst, Map, Set, Side, Value, entity};
+use crate::ir::{Arena, Block, Edge, Flags, Function, Inst, Map, Set, Side, Value, entity};
 use smallvec::SmallVec;
+
+/// What a slot takes of the budget, which thereby bounds memory too.
+const SLOT_STEPS: usize = 8;
 
 entity!(
     /// A term at the end of a block.
@@ -106,6 +109,13 @@ pub(super) struct Web {
 }
 
 impl Web {
+    pub fn reset(&mut self, function: &Function) {
+        self.batch = 0;
+        self.joined.reset(function.insts.len());
+        self.scratch.reset(function);
+        self.exits = Map::default();
+    }
+
     /// Takes time in proportion to this rank's work, however large an earlier rank was.
     pub fn clear(&mut self) {
         let keep = 4 * self.slots.len().max(16);
@@ -156,6 +166,7 @@ impl Motion<'_, '_> {
         if let Some(&slot) = self.web.index.get(&(block, term)) {
             return slot;
         }
+        self.work.budget.spend(SLOT_STEPS);
         let end = Point { position: self.work.graph.position(block), index: u32::MAX };
         let found = self.find_local(term, end).map(Source::Computation);
         let answer = found.map_or(Answer::NotAsked, Answer::Yes);

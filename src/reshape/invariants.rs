@@ -4,16 +4,16 @@ use crate::ir::{Block, Cost, Inst, Side, Value};
 use crate::memory::{Memory, Read};
 use crate::work::Work;
 
-/// Counts them for each header: those of its own loop, not of inner ones, that `counts` accepts.
+/// Counts them for each of `headers`, whose loops hold no others.
 pub(super) fn count_invariants(
     work: &mut Work,
     memory: &mut Memory,
-    counts: impl Fn(Block, Block) -> bool,
+    headers: impl Iterator<Item = Block>,
 ) -> Side<Block, usize> {
     let mut found: Side<Block, usize> = Side::default();
-    let mut invariant_in: Side<Value, Option<Block>> = Side::default();
+    let mut invariant_in: Side<Value, Option<Block>> = Side::sized(work.function.values.len());
     memory.analyze(work.function, work.graph);
-    for header in work.graph.headers().collect::<Vec<_>>() {
+    for header in headers {
         for block in blocks_on_every_trip(work, header) {
             for index in 0..work.function.insts(block).len() {
                 let (function, inst) = (&*work.function, work.function.insts(block)[index]);
@@ -29,7 +29,7 @@ pub(super) fn count_invariants(
                 {
                     invariant_in[work.function.results(inst)[0]] = Some(header);
                     let is_work = work.dialect.cost(work.function.insts[inst].op) != Cost::Free;
-                    found[header] += usize::from(is_work && counts(header, block));
+                    found[header] += usize::from(is_work);
                 }
             }
         }
@@ -37,19 +37,12 @@ pub(super) fn count_invariants(
     found
 }
 
-/// The blocks of a loop that dominate all its latches, in order, without those of inner loops.
+/// The blocks of an innermost loop that dominate all its latches, in order.
 fn blocks_on_every_trip(work: &Work, header: Block) -> Vec<Block> {
     let graph = &*work.graph;
     let latches = work.function.predecessors(header).filter(|&p| graph.loop_contains(header, p));
-    let last = latches.reduce(|a, b| graph.common_dominator(a, b));
-    let up = |&block: &Block| {
-        let top = graph.loop_of(block).filter(|&inner| inner != header).unwrap_or(block);
-        graph.idom(top).filter(|_| block != header)
-    };
-    let mut blocks: Vec<Block> = std::iter::successors(last, up).collect();
-    blocks.retain(|&block| graph.loop_of(block) == Some(header));
-    blocks.reverse();
-    blocks
+    let last = latches.reduce(|a, b| graph.common_dominator(a, b)).unwrap_or(header);
+    graph.body(header).iter().copied().filter(|&block| graph.dominates(block, last)).collect()
 }
 
 /// Whether no write in the loop may change what `inst` reads, if it reads at all.

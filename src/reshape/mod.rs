@@ -10,13 +10,25 @@ mod tails;
 mod thread;
 
 pub(crate) use peel::peel_loops;
-pub(crate) use rotate::rotate_loops;
 pub(crate) use tails::copy_tails;
-pub(crate) use thread::thread_edges;
 
 use crate::ir::{Block, Definition, InstData, Map, Value};
+
 use crate::report::Change;
 use crate::work::Work;
+
+/// Turns `while` into `until`, and threads decided edges. Tells whether anything was copied.
+pub(crate) fn rotate_and_thread(work: &mut Work) -> bool {
+    let threads = thread::find_threads(work);
+    let rotated = rotate::rotate_loops(work);
+    let threaded = thread::thread_edges(work, threads);
+    finish(work, rotated || threaded)
+}
+
+/// How many instructions threading may copy, and peeling too.
+fn allowance(work: &Work) -> usize {
+    48 + work.function.insts.len() / 10
+}
 
 /// How many instructions a copy of `block` takes, if it may be copied.
 fn size_of_copy(work: &Work, block: Block) -> Option<usize> {

@@ -13,19 +13,19 @@ use crate::work::Work;
 const SIZE_PER_INVARIANT: usize = 32;
 const LARGEST_BODY: usize = 160;
 
-/// Peels the small innermost loops that still repeat invariants, within `allowance` instructions.
-pub(crate) fn peel_loops(work: &mut Work, memory: &mut Memory, allowance: &mut usize) -> bool {
+/// Peels the small innermost loops that still repeat invariants.
+pub(crate) fn peel_loops(work: &mut Work, memory: &mut Memory) -> bool {
     let small =
         work.graph.headers().filter_map(|header| Some((header, size_of_body(work, header)?)));
     let small: Vec<(Block, usize)> = small.collect();
     if small.is_empty() {
         return false;
     }
-    let invariants = count_invariants(work, memory, |_, _| true);
-    let mut peeled = false;
+    let invariants = count_invariants(work, memory, small.iter().map(|small| small.0));
+    let (mut peeled, mut allowance) = (false, super::allowance(work));
     for (header, size) in small {
-        if size <= (invariants[header] * SIZE_PER_INVARIANT).min(*allowance) {
-            *allowance -= size;
+        if size <= (invariants[header] * SIZE_PER_INVARIANT).min(allowance) {
+            allowance -= size;
             let body = work.graph.body(header).to_vec();
             enter_through_copy(work, header, &body);
             peeled = true;

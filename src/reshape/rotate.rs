@@ -1,23 +1,18 @@
 //! `while` made to look like `until` (§4.2, figures 12 and 13), so that the landing pad runs only
 //! if the body does.
 
-use super::invariants::count_invariants;
-use super::{enter_through_copy, finish, has_pinned_inedge, size_of_copy};
+use super::{enter_through_copy, has_pinned_inedge, size_of_copy};
 use crate::ir::{Block, Edge};
-use crate::memory::Memory;
 use crate::work::Work;
 
 /// The largest test that is copied.
-const LARGEST_TEST: usize = 24;
+const LARGEST_TEST: usize = 16;
 
-/// Copies the test of each `while` loop ahead of it, where that frees an invariant or saves a jump.
-pub(crate) fn rotate_loops(work: &mut Work, memory: &mut Memory) -> bool {
+/// Copies the test of each `while` loop ahead of it, if that is short. Invariants can then leave
+/// the loop, and each trip saves a jump.
+pub(super) fn rotate_loops(work: &mut Work) -> bool {
     let whiles = work.graph.headers().filter_map(|header| Some((header, way_in(work, header)?)));
-    let mut whiles: Vec<(Block, Edge)> = whiles.collect();
-    if !whiles.is_empty() && !work.dialect.jumps_cost() {
-        let invariants = count_invariants(work, memory, |header, block| block != header);
-        whiles.retain(|&(header, _)| invariants[header] > 0);
-    }
+    let whiles: Vec<(Block, Edge)> = whiles.collect();
     for &(header, edge) in &whiles {
         // The body's first block becomes the header, so it must not be an inner loop's too.
         if work.graph.is_header(work.function.target(edge)) {
@@ -25,7 +20,7 @@ pub(crate) fn rotate_loops(work: &mut Work, memory: &mut Memory) -> bool {
         }
         enter_through_copy(work, header, &[header]);
     }
-    finish(work, !whiles.is_empty())
+    !whiles.is_empty()
 }
 
 /// The edge from the test of a `while` loop into its body, if the test may be copied.

@@ -10,6 +10,9 @@ const LONGEST_TAIL: usize = 12;
 /// Replaces each jump that does not fall through with a copy of what follows it, up to the next
 /// branch. There must be no φs. The block that ends with `last` is not copied: it may end for free.
 pub(crate) fn copy_tails(work: &mut Work, last: Inst) -> bool {
+    if !work.dialect.jumps_cost() || work.options.form != crate::Form::Variables {
+        return false;
+    }
     let layout = work.function.layout.clone();
     let mut allowance =
         layout.iter().map(|&block| work.function.insts(block).len()).sum::<usize>() + 16;
@@ -33,6 +36,9 @@ pub(crate) fn copy_tails(work: &mut Work, last: Inst) -> bool {
             }
             copied = true;
         }
+    }
+    if copied {
+        work.reanalyze();
     }
     copied
 }

@@ -2,8 +2,8 @@
 //!
 //! The test goes from that path, and paths that only seemed to cross (figure 20) come apart.
 
-use super::{copy_blocks, finish, size_of_copy};
-use crate::ir::{Block, Definition, Edge, InstKind, Value, Values};
+use super::{copy_blocks, size_of_copy};
+use crate::ir::{Block, Definition, Edge, Effects, Function, InstKind, Side, Value, Values};
 use crate::ssa::{Expression, Facts, Reduced};
 use crate::work::Work;
 use std::cmp::Reverse;
@@ -13,45 +13,55 @@ const LARGEST_JOIN: usize = 10;
 /// How many computations deep a condition is evaluated.
 const DEPTH: u32 = 3;
 
-/// Threads the decided edges, within `allowance` instructions.
-pub(crate) fn thread_edges(work: &mut Work, allowance: &mut usize) -> bool {
-    let mut threads = find_threads(work);
+/// A join, the index of a way out of it, and an inedge that decides on that way.
+type Thread = (Block, usize, Edge);
+
+/// Threads the decided edges, as far as the allowance goes. Tells whether it threaded any.
+pub(super) fn thread_edges(work: &mut Work, mut threads: Vec<Thread>) -> bool {
+    let mut allowance = super::allowance(work);
     // Later joins first, so that the copy of an earlier one inherits edges that are threaded already.
     threads.sort_by_key(|&(join, way, _)| (Reverse(work.graph.position(join)), way));
     let mut threaded = false;
     for group in threads.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
         let (join, way, _) = group[0];
         let Some(left) = allowance.checked_sub(work.function.insts(join).len()) else { continue };
-        *allowance = left;
+        allowance = left;
         let copy = copy_blocks(work, &[join]);
         work.decide_branch(copy, work.function.outedges(copy)[way]);
         group.iter().for_each(|&(.., edge)| work.function.redirect(edge, copy));
         threaded = true;
     }
-    finish(work, threaded)
+    threaded
 }
 
-/// Each edge that decides its target's branch, after that target and the index of the way out.
-fn find_threads(work: &mut Work) -> Vec<(Block, usize, Edge)> {
+/// The edges that decide their targets' branches.
+pub(super) fn find_threads(work: &mut Work) -> Vec<Thread> {
     let mut threads = Vec::new();
+    let Some(Prospects { joins, values }) = Prospects::find(work) else { return threads };
     let mut facts = Facts::default();
+    facts.reset(work.function);
+    let mut tells: Side<Block, bool> = Side::sized(work.function.blocks.len());
     for index in 0..work.graph.preorder().len() {
         let block = work.graph.preorder()[index];
         facts.enter(work, block);
         if let Some(idom) = work.graph.idom(block)
+            && tells[idom]
             && let [edge] = *work.function.inedges(block)
             && let Some(index) =
                 work.function.outedges(idom).iter().take(256).position(|&e| e == edge)
         {
             facts.assume(work, edge, index);
         }
+        for_each_tested(work.function, block, |value| tells[block] |= values[value]);
         for index in 0..work.function.outedges(block).len() {
             let edge = work.function.outedges(block)[index];
-            if !may_thread(work, edge) {
+            if !joins[work.function.target(edge)] || work.function.edges[edge].pinned {
                 continue;
             }
             let (join, mark) = (work.function.target(edge), facts.mark());
-            facts.assume(work, edge, index);
+            if tells[block] {
+                facts.assume(work, edge, index);
+            }
             let args = work.function.insts[work.function.terminator(join)].args.clone();
             let args: Values =
                 args.iter().map(|&arg| on_edge(work, &facts, edge, arg, DEPTH)).collect();
@@ -65,15 +75,75 @@ fn find_threads(work: &mut Work) -> Vec<(Block, usize, Edge)> {
     threads
 }
 
+/// The joins whose branches some edge may decide, and the values whose tests may tell how.
+struct Prospects {
+    joins: Side<Block, bool>,
+    values: Side<Value, bool>,
+}
+
+impl Prospects {
+    fn find(work: &Work) -> Option<Self> {
+        let function = &*work.function;
+        let is_on = work.options.has(crate::Extension::Threading) && function.layout.len() > 2;
+        let mut tests: Side<Value, u8> = is_on.then(|| Side::sized(function.values.len()))?;
+        for &block in &function.layout {
+            for_each_tested(function, block, |value| tests[value] = tests[value].saturating_add(1));
+        }
+        let (mut joins, mut values) =
+            (Side::sized(function.blocks.len()), Side::sized(function.values.len()));
+        let mut found = false;
+        for &join in function.layout.iter().filter(|&&block| may_thread(work, block)) {
+            let mut varies = false;
+            for_each_tested(function, join, |value| match function.definition(value) {
+                Definition::Phi(block, position) if block == join => {
+                    let inputs =
+                        function.inedges(join).iter().map(|&edge| function.edge_args(edge));
+                    inputs.for_each(|inputs| values[inputs[position as usize]] = true);
+                    varies = true;
+                }
+                _ if tests[value] > 1 => (values[value], varies) = (true, true),
+                _ => {}
+            });
+            joins[join] = varies && size_of_copy(work, join).is_some();
+            found |= joins[join];
+        }
+        found.then_some(Self { joins, values })
+    }
+}
+
+/// Visits the condition of `block`'s branch, and the variables that it is computed from nearby.
+fn for_each_tested(function: &Function, block: Block, mut visit: impl FnMut(Value)) {
+    let condition = function.operation(function.terminator(block)).args.first();
+    let mut stack = smallvec::SmallVec::<[(Value, u32); 8]>::new();
+    stack.extend(
+        condition.filter(|_| function.outedges(block).len() > 1).map(|&value| (value, DEPTH)),
+    );
+    while let Some((value, depth)) = stack.pop() {
+        match function.definition(value) {
+            Definition::Constant(_) => continue,
+            Definition::Result(inst)
+                if depth > 0 && function.insts[inst].effects == Effects::PURE =>
+            {
+                function
+                    .operation(inst)
+                    .args
+                    .iter()
+                    .take(3)
+                    .for_each(|&arg| stack.push((arg, depth - 1)));
+            }
+            _ => {}
+        }
+        visit(value);
+    }
+}
+
 /// A header is never threaded, since its loop would gain a second entry.
-fn may_thread(work: &Work, edge: Edge) -> bool {
-    let (function, join) = (&*work.function, work.function.target(edge));
+fn may_thread(work: &Work, join: Block) -> bool {
+    let function = &*work.function;
     function.inedges(join).len() > 1
         && function.insts(join).len() < LARGEST_JOIN
         && (2..=256).contains(&function.outedges(join).len())
-        && !function.edges[edge].pinned
         && !work.graph.is_header(join)
-        && size_of_copy(work, join).is_some()
 }
 
 /// What `value`, seen from the end of `edge`'s target, is when control came by `edge`.

@@ -24,6 +24,9 @@ enum Hope {
 
 /// Merges the values that are equal round loops. Tells whether there were any.
 pub(crate) fn merge_congruent_cycles(work: &mut Work) -> bool {
+    if !work.graph.has_loops() {
+        return false;
+    }
     let outermost = |&header: &Block| work.graph.outer_loop(header).is_none();
     let nests: Vec<Block> = work.graph.headers().filter(outermost).collect();
     let mut trial = Trial::default();
@@ -73,8 +76,10 @@ impl Trial {
                 return false;
             }
             self.decided.clear();
+
             self.has_numbers = true;
-            (self.table, self.phis) = Default::default();
+            crate::ir::reset_map(&mut self.table, body.len());
+            crate::ir::reset_map(&mut self.phis, body.len() / 4);
             body.iter().for_each(|&block| self.visit(work, block));
             let dashed = headers.iter().filter(|&&header| self.revise(work, header)).count();
             if dashed == 0 {
@@ -252,7 +257,6 @@ impl Trial {
                     (None, None) => {}
                 }
             }
-            work.function.sweep(block);
         }
     }
 }

@@ -1,11 +1,9 @@
 //! Translation to SSA form (§4.3), with trivial assignments removed on the way (§4.5).
 //!
-//! The paper's simple form gives every variable a φ at every loop header. Here φs go only on
-//! iterated dominance frontiers, and only variables that are not in SSA form yet are touched.
+//! Only the variables that are not in SSA form yet are touched.
 
 use super::Homes;
-use super::frontier::Frontiers;
-use crate::graph::Graph;
+use super::phis::place_phis;
 use crate::ir::{Block, Definition, Function, Inst, InstKind, Side, Value};
 use crate::work::Work;
 
@@ -65,23 +63,8 @@ struct Variable {
     value: Value,
     /// The name that reaches the point in hand.
     current: Option<Value>,
-    /// The nearest block that dominates all its assignments and uses.
-    scope: Option<Block>,
-    /// The last block seen to assign it.
-    assigned_in: Option<Block>,
-    /// Whether some use may see an assignment in another block.
-    crosses_blocks: bool,
-    /// Whether `scope` itself assigns it ahead of every use, so that no φ is needed outside.
-    starts_in_scope: bool,
     /// Whether one of its assignments has taken over `value` as its name.
     is_named: bool,
-}
-
-/// The first assignment to a variable in a block.
-struct Assignment {
-    index: u32,
-    block: Block,
-    by_phi: bool,
 }
 
 struct Variables {
@@ -91,19 +74,11 @@ struct Variables {
 
 impl Variables {
     fn find(function: &Function) -> Self {
-        let mut variables = Self { list: Vec::new(), index: Side::default() };
+        let mut variables = Self { list: Vec::new(), index: Side::sized(function.values.len()) };
         for value in function.values.keys() {
             if function.values[value].definition == Definition::Several {
                 variables.index[value] = Some(variables.list.len() as u32);
-                variables.list.push(Variable {
-                    value,
-                    current: None,
-                    scope: None,
-                    assigned_in: None,
-                    crosses_blocks: false,
-                    starts_in_scope: false,
-                    is_named: false,
-                });
+                variables.list.push(Variable { value, current: None, is_named: false });
             }
         }
         variables
@@ -113,78 +88,11 @@ impl Variables {
     fn get(&mut self, value: Value) -> Option<(u32, &mut Variable)> {
         self.index[value].map(|index| (index, &mut self.list[index as usize]))
     }
-
-    /// Finds each variable's scope, and lists the blocks that assign it.
-    fn survey(&mut self, function: &Function, graph: &Graph) -> Vec<Assignment> {
-        let mut assignments = Vec::new();
-        for &block in graph.preorder() {
-            let mut mention = |values: &[Value], assigns: bool, by_phi: bool| {
-                for &value in values {
-                    let Some((index, variable)) = self.get(value) else { continue };
-                    let scope = variable.scope.map_or(block, |s| graph.common_dominator(s, block));
-                    if variable.scope.replace(scope) != Some(scope) {
-                        variable.starts_in_scope = assigns && scope == block;
-                    }
-                    if variable.assigned_in == Some(block) {
-                    } else if assigns {
-                        variable.assigned_in = Some(block);
-                        assignments.push(Assignment { index, block, by_phi });
-                    } else {
-                        variable.crosses_blocks = true;
-                    }
-                }
-            };
-            if block == function.entry() {
-                mention(function.parameters(), true, false);
-            }
-            mention(function.phis(block), true, true);
-            for inst in function.all_insts(block) {
-                mention(function.operation(inst).args, false, false);
-                mention(function.results(inst), true, false);
-            }
-            for &edge in function.outedges(block) {
-                mention(function.edge_args(edge), false, false);
-            }
-        }
-        assignments
-    }
-
-    /// Adds `v ← φ(v, …, v)` wherever two assignments to `v` may meet.
-    fn place_phis(&mut self, function: &mut Function, graph: &Graph) {
-        let mut assignments = self.survey(function, graph);
-        assignments.retain(|a| self.list[a.index as usize].crosses_blocks);
-        if assignments.is_empty() {
-            return;
-        }
-        assignments.sort_by_key(|a| a.index);
-        let mut frontiers = Frontiers::new(function, graph);
-        let mut has_phi: Side<Block, Option<Value>> = Side::default();
-        let mut blocks = Vec::new();
-        for group in assignments.chunk_by(|a, b| a.index == b.index) {
-            let variable = &self.list[group[0].index as usize];
-            let (value, scope) =
-                (variable.value, variable.scope.filter(|_| variable.starts_in_scope));
-            for &Assignment { block, by_phi, .. } in group {
-                blocks.push(block);
-                has_phi[block] = by_phi.then_some(value);
-            }
-            frontiers.iterate(graph, &mut blocks, |join| {
-                let inside = scope.is_none_or(|top| top != join && graph.dominates(top, join));
-                if inside && has_phi[join] != Some(value) {
-                    function.blocks[join].phis.push(value);
-                    for &edge in &function.blocks[join].inedges {
-                        function.edges[edge].args.push(value);
-                    }
-                }
-                inside
-            });
-        }
-    }
 }
 
-fn translate(work: &mut Work, mut variables: Variables, homes: Option<&mut Homes>) {
+fn translate(work: &mut Work, variables: Variables, homes: Option<&mut Homes>) {
     if !variables.list.is_empty() {
-        variables.place_phis(work.function, work.graph);
+        place_phis(work.function, work.graph, |value| variables.index[value].is_some());
     }
     for variable in &variables.list {
         work.function.values[variable.value].definition = Definition::Undefined;

@@ -1,58 +1,58 @@
 //! Removal of dead code (§6). It also brings every operand up to date with the replacements.
 
-use crate::ir::{Block, Definition, Function, Inst, Side, Value};
+use crate::ir::{Block, Definition, Function, Inst, InstKind, Side, Value};
 use crate::report::Change;
 use crate::work::Work;
 
-/// Keeps the instructions that must run and all that they need, and removes the rest.
-pub(crate) fn remove_dead_code(work: &mut Work) {
-    let function = &mut *work.function;
-    let mut live = Live { values: Side::sized(function.values.len()), stack: Vec::new() };
-    let mut kept: Side<Inst, bool> = Side::sized(function.insts.len());
-    for index in 0..function.layout.len() {
-        let block = function.layout[index];
-        for index in 0..=function.insts(block).len() {
-            let inst = function.insts(block).get(index).copied();
-            let data = inst.map(|inst| &function.insts[inst]);
-            if data.is_none_or(|data| data.block == Some(block) && !data.effects.is_removable()) {
-                let inst = inst.unwrap_or_else(|| function.terminator(block));
-                kept[inst] = true;
-                live.need_operands(function, inst);
-            }
-        }
-    }
-    while let Some(value) = live.stack.pop() {
-        match function.values[value].definition {
-            Definition::Result(inst) if !std::mem::replace(&mut kept[inst], true) => {
-                live.need_operands(function, inst);
-            }
-            Definition::Phi(block, position) => {
-                live.need_inputs(function, block, position as usize)
-            }
-            _ => {}
-        }
-    }
-    for index in 0..function.layout.len() {
-        let block = function.layout[index];
-        function.retain_phis(block, |_, phi| live.values[phi]);
-        let insts = &mut function.insts;
-        function.blocks[block].insts.retain(|&mut inst| {
-            let is_here = insts[inst].block == Some(block);
-            if is_here && !kept[inst] {
-                insts[inst].block = None;
-                work.log.note(Change::Dead, inst, block, None, []);
-            }
-            is_here && kept[inst]
-        });
-    }
-}
-
-struct Live {
+/// The marks of what is needed.
+#[derive(Default)]
+pub(crate) struct Sweeper {
     values: Side<Value, bool>,
+    insts: Side<Inst, bool>,
     stack: Vec<Value>,
 }
 
-impl Live {
+impl Sweeper {
+    /// Keeps the instructions that must run and all that they need, and removes the rest.
+    pub fn remove_dead_code(&mut self, work: &mut Work) {
+        let function = &mut *work.function;
+        self.mark(function);
+        for index in 0..function.layout.len() {
+            let block = function.layout[index];
+            function.retain_phis(block, |_, phi| self.values[phi]);
+            if function.insts(block).iter().all(|&inst| self.insts[inst]) {
+                continue;
+            }
+            function.blocks[block].insts.retain(|&mut inst| {
+                if !self.insts[inst] && function.insts[inst].block.take().is_some() {
+                    work.log.note(Change::Dead, inst, block, None, []);
+                }
+                self.insts[inst]
+            });
+        }
+    }
+
+    fn mark(&mut self, function: &mut Function) {
+        self.values.reset(function.values.len());
+        self.insts.reset(function.insts.len());
+        for inst in function.insts.keys() {
+            let data = &function.insts[inst];
+            let ends_block = matches!(data.kind, InstKind::Jump | InstKind::Terminator);
+            if data.block.is_some() && (ends_block || !data.effects.is_removable()) {
+                self.need_operands(function, inst);
+            }
+        }
+        while let Some(value) = self.stack.pop() {
+            match function.values[value].definition {
+                Definition::Result(inst) if !self.insts[inst] => self.need_operands(function, inst),
+                Definition::Phi(block, position) => {
+                    self.need_inputs(function, block, position as usize)
+                }
+                _ => {}
+            }
+        }
+    }
+
     #[inline]
     fn need(&mut self, function: &Function, value: Value) -> Value {
         if self.values[value] {
@@ -67,9 +67,13 @@ impl Live {
 
     #[inline]
     fn need_operands(&mut self, function: &mut Function, inst: Inst) {
-        for index in 0..function.insts[inst].args.len() {
-            function.insts[inst].args[index] =
-                self.need(function, function.insts[inst].args[index]);
+        self.insts[inst] = true;
+        if function.insts[inst].args.iter().all(|&arg| self.values[arg]) {
+            return;
+        }
+        function.resolve_operands(inst);
+        for &arg in &function.insts[inst].args {
+            self.need(function, arg);
         }
     }
 

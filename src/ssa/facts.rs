@@ -30,7 +30,14 @@ pub(crate) struct Facts {
 }
 
 impl Facts {
+    pub fn reset(&mut self, function: &crate::Function) {
+        self.known.reset(function.values.len());
+        self.tests.clear();
+        self.hidden.clear();
+    }
+
     /// Forgets what does not hold in `block`.
+    #[inline]
     pub fn enter(&mut self, work: &Work, block: Block) {
         let holds = |&(scope, ..): &(Block, _, _)| work.graph.dominates(scope, block);
         self.rewind(self.hidden.iter().rposition(holds).map_or(0, |last| last + 1));
@@ -42,7 +49,9 @@ impl Facts {
     }
 
     pub fn rewind(&mut self, mark: usize) {
-        for (_, value, known) in self.hidden.drain(mark..).rev() {
+        while self.hidden.len() > mark
+            && let Some((_, value, known)) = self.hidden.pop()
+        {
             self.known[value] = known;
         }
     }

@@ -71,9 +71,11 @@ fn flow_back(
     mut live_out: impl FnMut(Block),
 ) -> Range<u32> {
     let start = spans[block].start;
-    if let [.., last] = graph.body(block) {
-        graph.entrances(function, block).for_each(|edge| live_out(function.source(edge)));
-        return start..spans[*last].end;
+    if let Some(header) = graph.outermost_loop_from(block, graph.position(home) + 1)
+        && let [.., last] = graph.body(header)
+    {
+        graph.entrances(function, header).for_each(|edge| live_out(function.source(edge)));
+        return spans[header].start..spans[*last].end;
     }
     let above = graph.highest_running_with(block, graph.position(home));
     if let Some(above) = above.filter(|_| !graph.is_tangled(block)) {

@@ -3,6 +3,8 @@
 //! The paper feeds two worklists until both are empty. One walk in dominator order reaches the same
 //! point, since it sees every operand before its uses; cycles are left to `congruence`. Of two names
 //! the one whose definition dominates survives, not the one with more uses.
+//!
+//! Removal of dead code must follow, to sweep up.
 
 use super::{Expression, Facts, Reduced};
 use crate::Extension;
@@ -12,33 +14,9 @@ use crate::report::Change;
 use crate::work::Work;
 use hashbrown::hash_map::Entry;
 
-/// Replaces each computation and φ that a dominating one equals, and folds on the way.
-pub(crate) fn number_values(work: &mut Work, memory: &mut Memory) {
-    let function = &*work.function;
-    if work.options.has(Extension::Memory) {
-        memory.analyze(function, work.graph);
-    }
-    let mut numbering = Numbering {
-        table: Map::with_capacity_and_hasher(function.insts.len() / 2, Default::default()),
-        hidden: Side::default(),
-        written: Side::default(),
-        taken: Side::sized(function.edges.len()),
-        facts: Facts::default(),
-        decided: Vec::new(),
-        memory,
-    };
-    for index in 0..work.graph.preorder().len() {
-        numbering.visit(work, work.graph.preorder()[index]);
-    }
-    if !numbering.decided.is_empty() {
-        for &(block, taken) in &numbering.decided {
-            work.decide_branch(block, taken);
-        }
-        work.reanalyze();
-    }
-}
-
-struct Numbering<'a> {
+/// The tables of one walk.
+#[derive(Default)]
+pub(crate) struct Numbering {
     /// The latest computation of each expression. One that does not dominate the block in hand
     /// will never dominate another, so it is overwritten.
     table: Map<Expression, Inst>,
@@ -50,46 +28,94 @@ struct Numbering<'a> {
     taken: Side<Edge, Option<u32>>,
     facts: Facts,
     decided: Vec<(Block, Edge)>,
-    memory: &'a mut Memory,
+    /// The inedges of the block in hand that may be taken.
+    open: Vec<Edge>,
+    phis: Map<Values, Value>,
 }
 
-impl Numbering<'_> {
-    fn visit(&mut self, work: &mut Work, block: Block) {
-        let (function, graph) = (&*work.function, &*work.graph);
-        let is_ahead =
-            |e| graph.preorder_number(function.source(e)) >= graph.preorder_number(block);
-        let open = |&edge: &Edge| self.taken[edge].is_some() || is_ahead(edge);
-        let edges: smallvec::SmallVec<[Edge; 8]> =
-            function.inedges(block).iter().copied().filter(open).collect();
-        let mut entrances = edges.iter().filter(|&&edge| !graph.is_backedge(function, edge));
-        let (first, second) = (entrances.next().copied(), entrances.next());
-        if first.is_none() && block != function.entry() {
-            return;
+impl Numbering {
+    /// Replaces each computation and φ that a dominating one equals, and folds on the way.
+    pub fn number_values(&mut self, work: &mut Work, memory: &mut Memory) {
+        let function = &*work.function;
+        if work.options.has(Extension::Memory) {
+            memory.analyze(function, work.graph);
         }
-        self.facts.enter(work, block);
-        if let (Some(edge), None) = (first, second)
-            && let Some(index) = self.taken[edge]
-        {
-            self.facts.assume(work, edge, index as usize);
+        crate::ir::reset_map(&mut self.table, function.insts.len() / 2);
+        self.hidden.reset(function.insts.len());
+        self.written.reset(function.values.len());
+        self.taken.reset(function.edges.len());
+        self.facts.reset(function);
+        for index in 0..work.graph.preorder().len() {
+            self.visit(work, memory, work.graph.preorder()[index]);
         }
-        // A cycle that only tangled edges enter may be dead, and would collapse into itself.
-        if edges.iter().any(|&edge| self.taken[edge].is_some()) {
-            merge_phis(work.function, block, &edges);
+        if !self.decided.is_empty() {
+            self.decided.drain(..).for_each(|(block, taken)| work.decide_branch(block, taken));
+            work.reanalyze();
         }
-        for index in 0..work.function.insts(block).len() {
-            self.number(work, block, work.function.insts(block)[index]);
-        }
-        work.function.sweep(block);
-        self.leave(work, block);
     }
 
-    fn number(&mut self, work: &mut Work, block: Block, inst: Inst) {
-        if work.function.block_of(inst).is_none() {
+    fn visit(&mut self, work: &mut Work, memory: &mut Memory, block: Block) {
+        if !self.enter(work, block) {
             return;
         }
+        for index in 0..work.function.insts(block).len() {
+            self.number(work, memory, block, work.function.insts(block)[index]);
+        }
+        self.leave(work, memory, block);
+    }
+
+    /// Learns the facts at the top of `block` and merges its φs. Tells whether it may be reached.
+    fn enter(&mut self, work: &mut Work, block: Block) -> bool {
+        let (function, graph) = (&*work.function, &*work.graph);
+        let (mut entrances, mut only) = (0, None);
+        self.open.clear();
+        for &edge in function.inedges(block) {
+            let is_ahead =
+                || graph.preorder_number(function.source(edge)) >= graph.preorder_number(block);
+            if let Some(index) = self.taken[edge] {
+                (entrances, only) = (entrances + 1, Some((edge, index as usize)));
+            } else if is_ahead() {
+                entrances += usize::from(!graph.is_backedge(function, edge));
+            } else {
+                continue;
+            }
+            self.open.push(edge);
+        }
+        self.facts.enter(work, block);
+        // A cycle that only tangled edges enter may be dead, and its φs would collapse into itself.
+        if let Some((edge, index)) = only {
+            if entrances == 1 {
+                self.facts.assume(work, edge, index);
+            }
+            self.merge_phis(work.function, block);
+        }
+        entrances > 0 || block == work.function.entry()
+    }
+
+    /// Replaces each φ that has one input on the open edges, or the same inputs as an earlier φ.
+    fn merge_phis(&mut self, function: &mut Function, block: Block) {
+        let count = function.phis(block).len();
+        if count > 1 {
+            crate::ir::reset_map(&mut self.phis, count);
+        }
+        for position in 0..count {
+            let phi = function.phis(block)[position];
+            let inputs =
+                self.open.iter().map(|&e| function.resolve(function.edge_args(e)[position]));
+            let mut others = inputs.clone().filter(|&input| input != phi);
+            let equal = match others.next() {
+                Some(first) if others.all(|input| input == first) => first,
+                _ if count > 1 => *self.phis.entry(inputs.collect()).or_insert(phi),
+                _ => phi,
+            };
+            function.replace(phi, equal);
+        }
+    }
+
+    fn number(&mut self, work: &mut Work, memory: &mut Memory, block: Block, inst: Inst) {
         work.function.resolve_operands(inst);
         if !work.is_candidate(inst) {
-            return self.note_write(work, inst);
+            return self.note_write(work, memory, inst);
         }
         let expression = Expression::of(work.function, inst, |arg| arg);
         let expression = match expression.simplify(work, work.function.insts[inst].flags) {
@@ -100,7 +126,7 @@ impl Numbering<'_> {
             },
         };
         if work.function.insts[inst].effects.is_read() {
-            self.number_read(work, block, inst, expression);
+            self.number_read(work, memory, block, inst, expression);
         } else {
             self.number_pure(work, block, inst, expression);
         }
@@ -128,7 +154,14 @@ impl Numbering<'_> {
         }
     }
 
-    fn number_read(&mut self, work: &mut Work, block: Block, inst: Inst, expression: Expression) {
+    fn number_read(
+        &mut self,
+        work: &mut Work,
+        memory: &mut Memory,
+        block: Block,
+        inst: Inst,
+        expression: Expression,
+    ) {
         let flags = work.function.insts[inst].flags;
         let entry = self.table.entry(expression.clone());
         let mut earlier = if let Entry::Occupied(seen) = &entry { Some(*seen.get()) } else { None };
@@ -137,12 +170,12 @@ impl Numbering<'_> {
         }
         let read = Read::new(work, expression.with(flags));
         if earlier.is_some() || read.place.base.is_some_and(|base| self.written[base]) {
-            let goal = earlier.map_or(State::default(), |earlier| self.memory.before(earlier));
-            let state = self.memory.nearest(work, &read, self.memory.before(inst), goal);
+            let goal = earlier.map_or(State::default(), |earlier| memory.before(earlier));
+            let state = memory.nearest(work, &read, memory.before(inst), goal);
             if let Some(earlier) = earlier.filter(|_| state == goal) {
                 return work.eliminate(inst, earlier);
             }
-            if let (_, Some(write)) = self.memory.source(state)
+            if let (_, Some(write)) = memory.source(state)
                 && let Some(reduced) = expression.forward(work, write, flags)
             {
                 let is_computation = matches!(reduced, Reduced::Expression(..));
@@ -157,22 +190,22 @@ impl Numbering<'_> {
         entry.insert(inst);
     }
 
-    fn note_write(&mut self, work: &mut Work, inst: Inst) {
+    fn note_write(&mut self, work: &mut Work, memory: &mut Memory, inst: Inst) {
         if work.function.insts[inst].effects.is_write()
             && work.options.has(Extension::Memory)
-            && let Some(base) = self.memory.place_anew(work, inst).base
+            && let Some(base) = memory.place_anew(work, inst).base
         {
             self.written[base] = true;
         }
     }
 
     /// Finds which edges the terminator of `block` may take.
-    fn leave(&mut self, work: &mut Work, block: Block) {
+    fn leave(&mut self, work: &mut Work, memory: &mut Memory, block: Block) {
         let terminator = work.function.terminator(block);
         work.function.resolve_operands(terminator);
-        self.note_write(work, terminator);
-        let args = work.function.operation(terminator).args.iter();
-        let args: Values = args.map(|&arg| self.facts.constant_or_same(work, arg)).collect();
+        self.note_write(work, memory, terminator);
+        let mut args = Values::from_slice(work.function.operation(terminator).args);
+        args.iter_mut().for_each(|arg| *arg = self.facts.constant_or_same(work, *arg));
         let only = work.taken_edge(block, &args);
         self.decided.extend(only.map(|edge| (block, edge)));
         for (index, &edge) in work.function.outedges(block).iter().enumerate() {
@@ -184,24 +217,4 @@ impl Numbering<'_> {
 #[inline]
 fn dominates(work: &Work, inst: Inst, block: Block) -> bool {
     work.function.block_of(inst).is_some_and(|home| work.graph.dominates(home, block))
-}
-
-/// Replaces each φ of `block` that has one input on `edges`, or the same inputs as an earlier φ.
-fn merge_phis(function: &mut Function, block: Block, edges: &[Edge]) {
-    let mut seen: Map<Values, Value> = Map::default();
-    let count = function.phis(block).len();
-    for position in 0..count {
-        let phi = function.phis(block)[position];
-        if function.resolve(phi) != phi {
-            continue;
-        }
-        let inputs = edges.iter().map(|&e| function.resolve(function.edge_args(e)[position]));
-        let mut others = inputs.clone().filter(|&input| input != phi);
-        let equal = match others.next() {
-            Some(first) if others.all(|input| input == first) => first,
-            _ if count > 1 => *seen.entry(inputs.collect()).or_insert(phi),
-            _ => phi,
-        };
-        function.replace(phi, equal);
-    }
 }
