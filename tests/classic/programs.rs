@@ -84,18 +84,63 @@ fn lazy_code_motion_equals_e_path_and_never_loses_to_morel_and_renvoise() {
     assert!(wins > 0, "no program needed edge placement");
 }
 
-#[test]
-#[ignore = "rwz still loses on some loops with several entrances or backedges"]
-fn rwz_never_loses_on_a_reducible_graph() {
-    for source in programs(40).filter(|source| is_reducible(source)) {
-        let ours = work(&source, Algorithm::Rwz);
-        // The test above shows that E-path stands for the other two.
-        for algorithm in [Algorithm::Kildall, Algorithm::EPath] {
-            let theirs = work(&source, algorithm);
-            assert!(
-                never_more(&ours, &theirs),
-                "{ours:?} against {algorithm:?} {theirs:?}\n{source}"
-            );
-        }
+fn assert_rwz_does_not_lose(source: &str) {
+    let ours = work(source, Algorithm::Rwz);
+    // The test above shows that E-path stands for the other two.
+    for algorithm in [Algorithm::Kildall, Algorithm::EPath] {
+        let theirs = work(source, algorithm);
+        assert!(never_more(&ours, &theirs), "{ours:?} against {algorithm:?} {theirs:?}\n{source}");
     }
+}
+
+/// With thousands of cases this finds the losses of the ignored tests below.
+#[test]
+fn rwz_does_not_lose_on_reducible_graphs() {
+    for source in programs(40).filter(|source| is_reducible(source)) {
+        assert_rwz_does_not_lose(&source);
+    }
+}
+
+/// A program with `body`, in which `FLIP` sets `heads` anew, under runs with many coins.
+fn with_coin(body: &str) -> String {
+    let runs: String = (1..20).map(|coin| format!("# ARGS: 1.5 {coin}\n")).collect();
+    let body = body.replace("FLIP", "coin: int = mul coin factor; heads: bool = lt coin zero");
+    format!(
+        "{runs}@main(b: float, coin: int) {{
+           zero: int = const 0; factor: int = const 6364136223846793005; {body}
+         }}"
+    )
+}
+
+#[test]
+#[ignore = "a known loss: see docs/classic.md"]
+fn rwz_passes_a_loop_whose_header_is_also_a_join() {
+    assert_rwz_does_not_lose(&with_coin(
+        "x: float = fadd b b; print x; FLIP; br heads .change .loop;
+         .change: b: float = fmul b b;
+         .loop: FLIP; br heads .loop .done;
+         .done: y: float = fadd b b; print y;",
+    ));
+}
+
+#[test]
+#[ignore = "a known loss: see docs/classic.md"]
+fn rwz_carries_a_value_round_one_of_two_backedges() {
+    assert_rwz_does_not_lose(&with_coin(
+        "x: float = fadd b b; print x;
+         .top: FLIP; br heads .top .change;
+         .change: b: float = fadd b b; print b; FLIP; br heads .top .done;
+         .done:",
+    ));
+}
+
+#[test]
+#[ignore = "a known loss: see docs/classic.md"]
+fn rwz_does_not_revive_a_dead_computation() {
+    assert_rwz_does_not_lose(&with_coin(
+        "jmp .test;
+         .again: y: float = fadd b b; print y;
+         .test: x: float = fadd b b; FLIP; br heads .done .again;
+         .done:",
+    ));
 }
