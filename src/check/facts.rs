@@ -70,10 +70,10 @@ impl Proof<'_> {
     pub fn successor(&mut self, term: Value, site: Site) -> Value {
         let data = self.terms[term];
         let is_at_hand = || self.terms.is_of_result(term) && self.is_at_hand(term, site.node);
-        if site.version == Version::Result
-            || data.shape == Shape::Leaf
-            || !self.notes.exist(term)
-            || is_at_hand()
+        // What is undefined may have to become one thing here and another there.
+        let may_change = !data.is_partial
+            && (data.shape == Shape::Phi || data.shape == Shape::Computation && self.is_eager);
+        if site.version == Version::Result || !may_change || !self.notes.exist(term) || is_at_hand()
         {
             return term;
         }

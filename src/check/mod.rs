@@ -95,7 +95,7 @@ fn prove_equivalent(input: &Code, result: &Code, dialect: &mut dyn Dialect) -> R
     let graph = &Graph::new(Product::new(input, result, budget)?, budget)?;
     let ours = Joined::new(input, Version::Input, graph, budget)?;
     let theirs = Joined::new(result, Version::Result, graph, budget)?;
-    let mut bad_debts = Vec::new();
+    let (mut bad_debts, mut is_eager) = (Vec::new(), true);
     loop {
         let known = bad_debts.len();
         let mut proof = Proof {
@@ -113,6 +113,7 @@ fn prove_equivalent(input: &Code, result: &Code, dialect: &mut dyn Dialect) -> R
             pairs: Vec::new(),
             unreachable: Vec::new(),
             bad_debts: &mut bad_debts,
+            is_eager,
             graph,
             dialect,
             budget,
@@ -124,7 +125,10 @@ fn prove_equivalent(input: &Code, result: &Code, dialect: &mut dyn Dialect) -> R
             return Ok(());
         };
         if bad_debts.len() == known || bad_debts.len() == ATTEMPTS {
-            return Err(doubt);
+            if !std::mem::take(&mut is_eager) {
+                return Err(doubt);
+            }
+            bad_debts.clear();
         }
         tracing::debug!(doubt, "starting again");
     }
@@ -144,6 +148,9 @@ struct Proof<'a> {
     /// Each node's anchor as an instruction on terms: as the result runs it, and as the input does
     /// if its terms differ. Either may tell the dialect more.
     anchors: Vec<[Option<Inst>; 2]>,
+    /// Whether the input's computations are replaced by the result's as soon as that is allowed.
+    /// That is fast, but may give up a flag or a form that is needed later.
+    is_eager: bool,
     /// The nodes below this number have been followed to their ends.
     followed: Node,
     /// The assumptions that earlier attempts could not make good.

@@ -129,6 +129,7 @@ impl Proof<'_> {
             self.search.laps[join] -= u8::from(is_lap);
             self.relied = Moment::start(join);
             if let Claim::Becomes(phi) = frame.goal.claim
+                && !self.terms[frame.goal.term].is_partial
                 && (self.terms[frame.goal.term].shape, self.terms[phi].shape)
                     == (Shape::Computation, Shape::Phi)
             {

@@ -97,7 +97,7 @@ impl Proof<'_> {
             }
             let step = match self
                 .simplify(&expression)
-                .or_else(|| self.simplify_unfolded(&expression, site))
+                .or_else(|| self.simplify_as_seen(&expression, site))
             {
                 Some(step) => Some(step),
                 // A fold that the optimizer did not make would hide what the result computes.
@@ -132,18 +132,22 @@ impl Proof<'_> {
         plain.or_else(|| self.dialect.simplify(cx, swapped?.operation()))
     }
 
-    /// Like [`simplify`](Self::simplify), with the input's computations in place of the result's φs.
-    fn simplify_unfolded(&mut self, expression: &Expression, site: Site) -> Option<Simplified> {
-        let is_noted = |&arg: &Value| self.terms[arg].shape == Shape::Phi && self.notes.exist(arg);
-        if site.version == Version::Result || !expression.args.iter().any(is_noted) {
+    /// Like [`simplify`](Self::simplify), on the operands as the optimizer may have seen them: the
+    /// input's computations in place of the result's φs, and one term for two that it has merged.
+    fn simplify_as_seen(&mut self, expression: &Expression, site: Site) -> Option<Simplified> {
+        if site.version == Version::Result {
             return None;
         }
-        let mut unfolded = expression.clone();
-        unfolded
-            .args
-            .iter_mut()
-            .for_each(|arg| *arg = self.meaning(*arg, site.node).unwrap_or(*arg));
-        (unfolded.args != expression.args).then(|| self.simplify(&unfolded))?
+        let mut seen = expression.clone();
+        seen.args.iter_mut().for_each(|arg| *arg = self.meaning(*arg, site.node).unwrap_or(*arg));
+        if let [a, b, ..] = seen.args[..]
+            && self.terms.are_twins(a, b)
+        {
+            let mut merged = self.terms.expression(a)?;
+            merged.flags = self.dialect.merge(merged.flags, self.terms.data(b)?.flags);
+            seen.args[..2].fill(self.terms.intern(self.dialect, merged, site.node));
+        }
+        (seen.args != expression.args).then(|| self.simplify(&seen))?
     }
 
     /// The term of `expression`, if it has one. For the input that may be one with weaker flags
@@ -154,7 +158,7 @@ impl Proof<'_> {
         for (twin, flags) in self.terms.twins(self.dialect, expression) {
             if flags == expression.flags {
                 exact = Some(twin);
-            } else if site.version == Version::Input {
+            } else if site.version == Version::Input && self.is_eager {
                 others.push((twin, flags));
             }
         }
@@ -192,6 +196,7 @@ impl Proof<'_> {
     fn add_term(&mut self, mut expression: Expression, site: Site) -> Value {
         let is_merged = |&(twin, _): &(Value, Flags)| {
             site.version == Version::Input
+                && self.is_eager
                 && !self.terms.is_of_result(twin)
                 && self.is_at_hand(twin, site.node)
         };

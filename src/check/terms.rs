@@ -49,8 +49,7 @@ impl Expression {
 pub(super) enum Shape {
     #[default]
     Leaf,
-    /// A leaf that the result reads from a variable which nothing has assigned.
-    Garbage,
+
     Phi,
     Computation,
     /// A terminator with its operands. It has no value, but it can be proved to take an edge.
@@ -71,6 +70,8 @@ pub(super) struct Term {
     state: Moment,
     /// The node where it was first needed.
     pub home: u32,
+    /// Whether it is known to be made of an undefined value on some path.
+    pub is_partial: bool,
 }
 
 pub(super) struct Terms {
@@ -106,7 +107,18 @@ impl Terms {
     #[inline]
     pub fn is_undefined(&self, term: Value) -> bool {
         self.function.values[term].definition == Definition::Undefined
-            || self.terms[term].shape == Shape::Garbage
+    }
+
+    #[inline]
+    fn is_partial(&self, term: Value) -> bool {
+        self.terms[term].is_partial || self.is_undefined(term)
+    }
+
+    /// Whether two terms are computations that differ in their flags at most.
+    pub fn are_twins(&self, a: Value, b: Value) -> bool {
+        self.data(a).zip(self.data(b)).is_some_and(|(x, y)| (x.op, &x.args) == (y.op, &y.args))
+            && self.terms[a].state == self.terms[b].state
+            && self.function.type_of(a) == self.function.type_of(b)
     }
 
     #[inline]
@@ -172,7 +184,8 @@ impl Terms {
         let Expression { op, args, flags, ty, effects, state } = expression;
         let born = args.iter().map(|&arg| self.terms[arg].born).fold(state, Moment::max);
         let term = self.function.add_variable(ty);
-        self.terms[term] = Term { shape, born, state, home: home as u32 };
+        let is_partial = args.iter().any(|&arg| self.is_partial(arg));
+        self.terms[term] = Term { shape, born, state, home: home as u32, is_partial };
         let results = Values::from_slice(&[term]);
         self.define(InstData { op, args, flags, effects, results, ..self.blank() });
         term
@@ -210,9 +223,10 @@ impl Terms {
         inst
     }
 
+    /// A new leaf for what the result reads from a variable that nothing has assigned.
     pub fn add_garbage(&mut self, ty: Type) -> Value {
         let leaf = unknown(&mut self.function, ty);
-        self.terms[leaf].shape = Shape::Garbage;
+        self.terms[leaf].is_partial = true;
         leaf
     }
 
@@ -234,7 +248,9 @@ impl Terms {
         let phi = self.function.add_variable(ty);
         self.function.add_phi(block, phi);
         let born = Moment::start(join);
-        self.terms[phi] = Term { shape: Shape::Phi, born, home: join as u32, ..Term::default() };
+        let is_partial = inputs.iter().flatten().any(|&input| self.is_partial(input));
+        self.terms[phi] =
+            Term { shape: Shape::Phi, born, home: join as u32, is_partial, ..Term::default() };
         for (&edge, input) in self.function.blocks[block].inedges.iter().zip(inputs) {
             self.function.edges[edge].args.push(input.unwrap_or(self.unknown));
         }
