@@ -80,10 +80,11 @@ impl Pipeline<'_> {
             });
         }
         self.in_ssa = true;
-        let homes = self.phase("SSA form", |work, _| ssa::construct(work));
-        if is_classic {
+        let mut homes = ssa::Homes::default();
+        if self.phase("SSA form", |work, _| ssa::construct(work, &mut homes)) || is_classic {
             self.phase("dead code", |work, buffers| buffers.sweeper.remove_dead_code(work));
-        } else {
+        }
+        if !is_classic {
             self.preprocess();
             self.eliminate();
         }

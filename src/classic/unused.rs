@@ -21,7 +21,7 @@ pub(super) fn remove(
     let (silent, budget) = (Log::default(), Budget::default());
     let mut work = Work { function: &mut copy, dialect, options, graph, log: silent, budget };
     work.renew_budget();
-    ssa::construct(&mut work);
+    ssa::construct(&mut work, &mut ssa::Homes::default());
     ssa::Sweeper::default().remove_dead_code(&mut work);
 
     for &block in graph.order() {

@@ -10,6 +10,8 @@ mod loops;
 mod modify;
 mod order;
 mod regions;
+#[cfg(test)]
+mod tests;
 mod tidy;
 
 pub(crate) use frequency::frequencies;

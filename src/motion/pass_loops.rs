@@ -54,7 +54,10 @@ impl Motion<'_, '_> {
             && self.local.forms[data.term.form].effects.barriers() == Effects::PURE
         {
             let loops = std::iter::successors(graph.loop_of(data.block), |&h| graph.outer_loop(h));
-            let is_invariant = |&header: &Block| self.home(data.term).0 < graph.position(header);
+            let (home, is_renamed) = self.home(data.term);
+            // A header's φ is invariant too on the trips that leave it alone.
+            let may_lap = is_renamed && self.work.options.has(Extension::Backedges);
+            let is_invariant = |&header: &Block| home < graph.position(header) + u32::from(may_lap);
             for header in loops.take(LEVELS).take_while(is_invariant) {
                 if tried.queued.insert((header, data.term)) {
                     tried.waiting.push((graph.position(header), header, data.term, root));
@@ -68,6 +71,13 @@ impl Motion<'_, '_> {
     }
 
     fn pass(&mut self, header: Block, term: Term, root: Inst, ready: &mut Ready) -> bool {
+        let function = &*self.work.function;
+        let comes_back = |&edge: &Edge| {
+            self.work.graph.is_backedge(function, edge) && self.comes_back(term, edge)
+        };
+        if !function.inedges(header).iter().any(comes_back) {
+            return false;
+        }
         let slot = self.slot(header, term);
         if self.web.slots[slot].top.is_some() {
             return false;
@@ -98,8 +108,9 @@ impl Motion<'_, '_> {
         let exits = Some(&self.web.exits[&header]).filter(|exits| !exits.is_empty())?;
         let by_virtual_edges: Option<Vec<_>> =
             exits.iter().map(|&edge| Some((edge, self.entry(edge, term)?))).collect();
+        let is_invariant = self.home(term).0 < graph.position(header);
         match by_virtual_edges {
-            Some(frontier) if !self.computes(header, term) => Some(frontier),
+            Some(frontier) if is_invariant && !self.computes(header, term) => Some(frontier),
             None if !self.work.options.has(Extension::AllExits) => None,
             _ => self.search_ways_out(header, term),
         }
@@ -126,7 +137,9 @@ impl Motion<'_, '_> {
                 let target = function.target(edge);
                 if let Some(slot) = self.entry(edge, term) {
                     frontier.push((edge, slot));
-                } else if !graph.loop_contains(header, target) {
+                } else if !graph.loop_contains(header, target)
+                    || target == header && !self.comes_back(term, edge)
+                {
                     return None;
                 } else if seen.insert(target) {
                     stack.push(target);

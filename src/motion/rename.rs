@@ -3,7 +3,7 @@
 use super::Motion;
 use super::local::Term;
 use super::web::{Feed, Input};
-use crate::ir::{Block, Definition, Edge, Flags};
+use crate::ir::{Block, Definition, Edge, Flags, Value};
 use crate::memory::State;
 use crate::ssa::{Expression, Reduced};
 
@@ -40,11 +40,27 @@ impl Motion<'_, '_> {
     pub(super) fn cross(&mut self, term: Term, edge: Edge) -> Option<Input> {
         let (source, target) = (self.work.function.source(edge), self.work.function.target(edge));
         let (feed, rewritten) = match self.passage(term, target) {
+            _ if self.work.graph.dominates(target, source) && self.comes_back(term, edge) => {
+                (Feed::Itself, false)
+            }
             Passage::Renamed => self.rename(term, edge)?,
-            _ if self.work.graph.dominates(target, source) => (Feed::Itself, false),
             _ => (Feed::Slot(self.slot(source, term)), false),
         };
         Some(Input { edge: Some(edge), feed, rewritten })
+    }
+
+    /// Whether `backedge` leaves all that `term` depends on as it was at the header.
+    pub(super) fn comes_back(&self, term: Term, backedge: Edge) -> bool {
+        let (function, data) = (&*self.work.function, &self.local.forms[term.form]);
+        let header = function.target(backedge);
+        let is_kept = |&arg: &Value| match function.values[arg].definition {
+            Definition::Phi(block, position) if block == header => {
+                function.resolve(function.edge_args(backedge)[position as usize]) == arg
+            }
+            _ => true,
+        };
+        self.passage(term, header) == Passage::Unchanged
+            || !data.effects.is_read() && data.expression.args.iter().all(is_kept)
     }
 
     /// Also tells whether the dialect made another operation of it.

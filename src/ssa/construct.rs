@@ -8,14 +8,16 @@ use crate::ir::{Block, Definition, Function, Inst, InstKind, Side, Value};
 use crate::work::Work;
 
 /// Puts the client's function into SSA form, with no copies and with constants as operands.
-pub(crate) fn construct(work: &mut Work) -> Homes {
+/// Tells whether it had to change.
+pub(crate) fn construct(work: &mut Work, homes: &mut Homes) -> bool {
     let has_trivial = mark_undominated(work);
-    let mut homes = Homes::default();
+
     let variables = Variables::find(work.function);
-    if has_trivial || !variables.list.is_empty() {
-        translate(work, variables, Some(&mut homes));
+    let changes = has_trivial || !variables.list.is_empty();
+    if changes {
+        translate(work, variables, Some(homes));
     }
-    homes
+    changes
 }
 
 /// Restores SSA form after blocks were copied together with the names that they assign.
