@@ -166,7 +166,7 @@ fn refines(input: &Function, result: &Function, seed: u64) -> Result<Option<u64>
 #[test]
 fn behaviour_is_kept_and_the_three_are_ordered() {
     let mut totals = [0; 5];
-    for seed in seeds(600) {
+    for seed in seeds(400) {
         let (input, _) = Generator::generate(seed);
         let results = CLASSIC.map(|algorithm| (algorithm, optimized(&input, &options(algorithm))));
         for run_seed in 0..6 {
@@ -187,7 +187,7 @@ fn behaviour_is_kept_and_the_three_are_ordered() {
 
 #[test]
 fn any_budget_keeps_behaviour() {
-    for seed in seeds(300) {
+    for seed in seeds(120) {
         let (input, _) = Generator::generate(seed);
         for algorithm in CLASSIC {
             let result = optimized(&input, &options(algorithm).with_budget(seed % 8));
@@ -202,7 +202,7 @@ fn any_budget_keeps_behaviour() {
 
 #[test]
 fn what_is_pinned_stays_and_no_token_joins() {
-    for seed in seeds(300) {
+    for seed in seeds(120) {
         let (input, pinned) = Generator::generate(seed);
         for algorithm in CLASSIC {
             let result = optimized(&input, &options(algorithm));

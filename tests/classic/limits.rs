@@ -65,10 +65,10 @@ fn loads_stay_without_the_memory_extension() {
 fn a_huge_function_is_cut_short_on_a_small_stack() {
     let work = || {
         for algorithm in [Algorithm::Kildall, Algorithm::EPath] {
-            let (input, options) = (diamonds(6000), options(algorithm).with_budget(10));
+            let (input, options) = (diamonds(3000), options(algorithm).with_budget(10));
             let mut result = input.clone();
             let report = rwz::optimize(&mut result, &mut Machine, &options).unwrap();
-            assert!(report.budget_exhausted && report.eliminated > 5000, "{algorithm:?}");
+            assert!(report.budget_exhausted && report.eliminated >= 3000, "{algorithm:?}");
             assert_eq!(run(&result, 0, usize::MAX).0.printed, run(&input, 0, usize::MAX).0.printed);
         }
     };

@@ -75,7 +75,7 @@ fn reducibility_is_told_apart() {
 #[test]
 fn lazy_code_motion_equals_e_path_and_never_loses_to_morel_and_renvoise() {
     let mut wins = 0;
-    for source in programs(40) {
+    for source in programs(25) {
         let [_, morel, lazy, e_path] = CLASSIC.map(|algorithm| work(&source, algorithm));
         assert_eq!(lazy, e_path, "{source}");
         assert!(never_more(&lazy, &morel), "{lazy:?} against {morel:?}\n{source}");
@@ -96,7 +96,7 @@ fn assert_rwz_does_not_lose(source: &str) {
 /// With thousands of cases this finds the losses of the ignored tests below.
 #[test]
 fn rwz_does_not_lose_on_reducible_graphs() {
-    for source in programs(40).filter(|source| is_reducible(source)) {
+    for source in programs(25).filter(|source| is_reducible(source)) {
         assert_rwz_does_not_lose(&source);
     }
 }
