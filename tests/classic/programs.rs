@@ -93,7 +93,6 @@ fn assert_rwz_does_not_lose(source: &str) {
     }
 }
 
-/// With thousands of cases this finds the losses of the ignored tests below.
 #[test]
 fn rwz_does_not_lose_on_reducible_graphs() {
     for source in programs(25).filter(|source| is_reducible(source)) {
@@ -113,7 +112,6 @@ fn with_coin(body: &str) -> String {
 }
 
 #[test]
-#[ignore = "a known loss: see docs/classic.md"]
 fn rwz_passes_a_loop_whose_header_is_also_a_join() {
     assert_rwz_does_not_lose(&with_coin(
         "x: float = fadd b b; print x; FLIP; br heads .change .loop;
@@ -124,7 +122,6 @@ fn rwz_passes_a_loop_whose_header_is_also_a_join() {
 }
 
 #[test]
-#[ignore = "a known loss: see docs/classic.md"]
 fn rwz_carries_a_value_round_one_of_two_backedges() {
     assert_rwz_does_not_lose(&with_coin(
         "x: float = fadd b b; print x;
@@ -135,7 +132,6 @@ fn rwz_carries_a_value_round_one_of_two_backedges() {
 }
 
 #[test]
-#[ignore = "a known loss: see docs/classic.md"]
 fn rwz_does_not_revive_a_dead_computation() {
     assert_rwz_does_not_lose(&with_coin(
         "jmp .test;
