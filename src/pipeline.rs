@@ -95,7 +95,7 @@ impl Pipeline<'_> {
 
     /// Phase 1 (§4).
     fn preprocess(&mut self) {
-        self.reduce();
+        self.reduce(true);
         let merged = self.phase("congruence", |work, buffers| {
             let merged = ssa::merge_congruent_cycles(work);
             merged.then(|| buffers.sweeper.remove_dead_code(work)).is_some()
@@ -103,7 +103,8 @@ impl Pipeline<'_> {
         let copied =
             self.phase("rotation and threading", |work, _| reshape::rotate_and_thread(work));
         if merged || copied {
-            self.reduce();
+            // Motion comes next, and finds the few reads that have become redundant.
+            self.reduce(false);
         }
     }
 
@@ -117,7 +118,7 @@ impl Pipeline<'_> {
         if self.work.options.has(Extension::Peeling)
             && self.phase("peeling", |work, buffers| reshape::peel_loops(work, &mut buffers.memory))
         {
-            self.reduce();
+            self.reduce(true);
         }
         if self.work.options.has(Extension::LatePlacement) {
             self.phase("late placement", |work, buffers| {
@@ -146,9 +147,9 @@ impl Pipeline<'_> {
         });
     }
 
-    fn reduce(&mut self) {
+    fn reduce(&mut self, with_reads: bool) {
         self.phase("reduced SSA form", |work, buffers| {
-            buffers.numbering.number_values(work, &mut buffers.memory);
+            buffers.numbering.number_values(work, with_reads.then_some(&mut buffers.memory));
             buffers.sweeper.remove_dead_code(work);
         });
     }

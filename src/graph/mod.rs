@@ -59,6 +59,7 @@ pub(crate) struct Graph {
     preorder: Vec<Block>,
     search: order::Search,
     has_loops: bool,
+    generation: u64,
 }
 
 impl Graph {
@@ -86,9 +87,15 @@ impl Graph {
     }
 
     fn analyze_reached(&mut self, function: &Function) {
+        self.generation += 1;
         self.find_dominators(function);
         self.find_loops(function);
         self.find_regions(function);
+    }
+
+    /// How many analyses there have been, so that what rests on one can tell when it is stale.
+    pub fn generation(&self) -> u64 {
+        self.generation
     }
 
     /// Topsort order, in which each loop's blocks also stand together, header first.

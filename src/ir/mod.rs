@@ -19,7 +19,7 @@ pub use place::Place;
 pub use verify::Error;
 
 pub(crate) use entity::{Arena, Entity, Side, entity};
-pub(crate) use function::{InstData, Values};
+pub(crate) use function::{InstData, ValueData, Values};
 pub(crate) use trail::{Trail, Trails};
 
 /// Tables hash with a fixed seed, so that nothing differs from run to run.

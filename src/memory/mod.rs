@@ -47,6 +47,7 @@ pub(crate) struct Memory {
     visit: u32,
     stack: Vec<State>,
     index: index::Index,
+    generation: u64,
 }
 
 /// A read on its way up past writes.
@@ -75,46 +76,41 @@ impl Read {
 }
 
 impl Memory {
+    /// Finds the states, unless they are those of this very analysis of the graph.
     pub fn analyze(&mut self, function: &Function, graph: &Graph) {
+        if std::mem::replace(&mut self.generation, graph.generation()) == graph.generation() {
+            return;
+        }
         self.states.clear();
         self.index = Default::default();
+        self.visit = 0;
         self.ends.reset(function.blocks.len());
         self.at.reset(function.insts.len());
         self.add(graph, function.entry(), None, State::default());
-        let writes_before = count_writes(function, graph);
         for &block in graph.order() {
-            let top = self.state_on_entry(function, graph, block, &writes_before);
+            let top = self.state_on_entry(function, graph, block);
             let mut state = top;
-            for inst in function.all_insts(block) {
-                let effects = function.insts[inst].effects;
-                if effects.is_write() {
+            function.all_insts(block).for_each(|inst| {
+                if function.insts[inst].effects.is_write() {
                     state = self.add(graph, block, Some(inst), state);
                 }
                 self.at[inst] = state;
-            }
+            });
             self.ends[block] = (top, state);
         }
     }
 
-    fn state_on_entry(
-        &mut self,
-        function: &Function,
-        graph: &Graph,
-        block: Block,
-        writes_before: &[u32],
-    ) -> State {
+    #[inline]
+    fn state_on_entry(&mut self, function: &Function, graph: &Graph, block: Block) -> State {
         let Some(idom) = graph.idom(block) else { return State::default() };
-        let above = self.on_exit(idom);
-        let position = graph.position(block) as usize;
-        let brings_same = |&edge| match graph.retreats(function, edge) {
-            false => self.on_exit(function.source(edge)) == above,
-            true => {
-                graph.is_backedge(function, edge)
-                    && writes_before[position] == writes_before[position + graph.body(block).len()]
-            }
-        };
-        let same = function.inedges(block).iter().all(brings_same);
-        if same { above } else { self.add(graph, block, None, above) }
+        let (above, edges) = (self.on_exit(idom), function.inedges(block));
+        let brings_same =
+            |&edge| !graph.retreats(function, edge) && self.on_exit(function.source(edge)) == above;
+        if edges.len() == 1 || edges.iter().all(brings_same) {
+            above
+        } else {
+            self.add(graph, block, None, above)
+        }
     }
 
     fn add(&mut self, graph: &Graph, block: Block, write: Option<Inst>, previous: State) -> State {
@@ -253,17 +249,4 @@ impl Memory {
             self.stack.push(state);
         }
     }
-}
-
-/// For each position, how many blocks before it hold a write.
-fn count_writes(function: &Function, graph: &Graph) -> Vec<u32> {
-    if !graph.has_loops() {
-        return Vec::new();
-    }
-    let writes = |block| function.all_insts(block).any(|i| function.insts[i].effects.is_write());
-    let counts = graph.order().iter().scan(0, |count, &block| {
-        *count += u32::from(writes(block));
-        Some(*count)
-    });
-    std::iter::once(0).chain(counts).collect()
 }

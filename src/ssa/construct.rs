@@ -33,20 +33,27 @@ fn mark_undominated(work: &mut Work) -> bool {
     let (mut undominated, mut has_trivial) = (Vec::new(), false);
     for &block in graph.preorder() {
         let mut check = |homes: &Side<Value, Option<Block>>, values: &[Value]| {
-            undominated.extend(values.iter().copied().filter(|&value| match homes[value] {
-                Some(home) => !graph.dominates(home, block),
-                None => matches!(
-                    function.values[value].definition,
-                    Definition::Phi(..) | Definition::Result(_)
-                ),
-            }));
+            for &value in values {
+                let is_assigned = || {
+                    matches!(
+                        function.values[value].definition,
+                        Definition::Phi(..) | Definition::Result(_)
+                    )
+                };
+                if homes[value]
+                    .map_or_else(is_assigned, |home| home != block && !graph.dominates(home, block))
+                {
+                    undominated.push(value);
+                }
+            }
         };
         function.phis(block).iter().for_each(|&phi| homes[phi] = Some(block));
-        for inst in function.all_insts(block) {
-            check(&homes, function.operation(inst).args);
-            function.results(inst).iter().for_each(|&result| homes[result] = Some(block));
-            has_trivial |= function.kind(inst) == InstKind::Copy || makes_constant(work, inst);
-        }
+        function.all_insts(block).for_each(|inst| {
+            let data = &function.insts[inst];
+            check(&homes, &data.args);
+            data.results.iter().for_each(|&result| homes[result] = Some(block));
+            has_trivial |= data.kind == InstKind::Copy || makes_constant(work, inst);
+        });
         function.outedges(block).iter().for_each(|&edge| check(&homes, function.edge_args(edge)));
     }
     for value in undominated {
@@ -55,6 +62,7 @@ fn mark_undominated(work: &mut Work) -> bool {
     has_trivial
 }
 
+#[inline]
 fn makes_constant(work: &Work, inst: Inst) -> bool {
     let data = &work.function.insts[inst];
     data.args.is_empty() && data.is_computation() && work.dialect.is_constant_instruction(data.op)
@@ -93,9 +101,7 @@ impl Variables {
 }
 
 fn translate(work: &mut Work, variables: Variables, homes: Option<&mut Homes>) {
-    if !variables.list.is_empty() {
-        place_phis(work.function, work.graph, |value| variables.index[value].is_some());
-    }
+    let involved = place_phis(work.function, work.graph, |value| variables.index[value].is_some());
     for variable in &variables.list {
         work.function.values[variable.value].definition = Definition::Undefined;
     }
@@ -106,7 +112,10 @@ fn translate(work: &mut Work, variables: Variables, homes: Option<&mut Homes>) {
         renamer.define(work.function, entry, parameter, definition, true);
     }
     for index in 0..work.graph.preorder().len() {
-        renamer.rename_block(work, work.graph.preorder()[index]);
+        let block = work.graph.preorder()[index];
+        if involved[block] || renamer.homes.is_some() {
+            renamer.rename_block(work, block);
+        }
     }
 }
 

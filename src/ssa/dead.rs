@@ -1,6 +1,6 @@
 //! Removal of dead code (§6). It also brings every operand up to date with the replacements.
 
-use crate::ir::{Block, Definition, Function, Inst, InstKind, Side, Value};
+use crate::ir::{Arena, Block, Definition, Function, Inst, InstKind, Side, Value, ValueData};
 use crate::report::Change;
 use crate::work::Work;
 
@@ -9,7 +9,7 @@ use crate::work::Work;
 pub(crate) struct Sweeper {
     values: Side<Value, bool>,
     insts: Side<Inst, bool>,
-    stack: Vec<Value>,
+    stack: Vec<Definition>,
 }
 
 impl Sweeper {
@@ -42,8 +42,8 @@ impl Sweeper {
                 self.need_operands(function, inst);
             }
         }
-        while let Some(value) = self.stack.pop() {
-            match function.values[value].definition {
+        while let Some(definition) = self.stack.pop() {
+            match definition {
                 Definition::Result(inst) if !self.insts[inst] => self.need_operands(function, inst),
                 Definition::Phi(block, position) => {
                     self.need_inputs(function, block, position as usize)
@@ -53,35 +53,29 @@ impl Sweeper {
         }
     }
 
+    /// Marks the value that stands for `value`, and writes it in its place.
     #[inline]
-    fn need(&mut self, function: &Function, value: Value) -> Value {
-        if self.values[value] {
-            return value;
+    fn need(&mut self, values: &Arena<Value, ValueData>, value: &mut Value) {
+        while !self.values[*value] {
+            match values[*value].replacement {
+                Some(next) => *value = next,
+                None => {
+                    self.values[*value] = true;
+                    self.stack.push(values[*value].definition);
+                }
+            }
         }
-        let value = function.resolve(value);
-        if !std::mem::replace(&mut self.values[value], true) {
-            self.stack.push(value);
-        }
-        value
     }
 
     #[inline]
     fn need_operands(&mut self, function: &mut Function, inst: Inst) {
         self.insts[inst] = true;
-        if function.insts[inst].args.iter().all(|&arg| self.values[arg]) {
-            return;
-        }
-        function.resolve_operands(inst);
-        for &arg in &function.insts[inst].args {
-            self.need(function, arg);
-        }
+        function.insts[inst].args.iter_mut().for_each(|arg| self.need(&function.values, arg));
     }
 
     fn need_inputs(&mut self, function: &mut Function, block: Block, position: usize) {
-        for index in 0..function.inedges(block).len() {
-            let edge = function.inedges(block)[index];
-            function.edges[edge].args[position] =
-                self.need(function, function.edge_args(edge)[position]);
+        for &edge in &function.blocks[block].inedges {
+            self.need(&function.values, &mut function.edges[edge].args[position]);
         }
     }
 }

@@ -35,8 +35,12 @@ impl Expression {
     #[inline]
     pub fn of(function: &Function, inst: Inst, mut rename: impl FnMut(Value) -> Value) -> Self {
         let data = &function.insts[inst];
-        let mut args = Values::from_slice(&data.args);
-        args.iter_mut().for_each(|arg| *arg = rename(*arg));
+        // Lists this short are nearly all there are, and need no call to copy them.
+        let args = match data.args[..] {
+            [a] => Values::from_buf_and_len([rename(a); 4], 1),
+            [a, b] => Values::from_buf_and_len([rename(a), rename(b), b, b], 2),
+            _ => data.args.iter().map(|&arg| rename(arg)).collect(),
+        };
         Self { op: data.op, ty: function.type_of(data.results[0]), args }
     }
 

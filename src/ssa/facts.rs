@@ -116,6 +116,13 @@ impl Facts {
             .unwrap_or(value)
     }
 
+    /// Whether anything is known of an operand of `expression`.
+    #[inline]
+    pub fn bear_on(&self, expression: &Expression) -> bool {
+        let mut known = expression.args.iter().map(|&arg| self.known[arg]);
+        known.any(|known| known.equal.is_some() || known.test.is_some())
+    }
+
     /// The value of a computation that reads no memory, if the facts settle it.
     pub fn evaluate(&self, work: &mut Work, asked: &Expression, flags: Flags) -> Option<Value> {
         for &arg in &asked.args {

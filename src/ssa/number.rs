@@ -35,9 +35,11 @@ pub(crate) struct Numbering {
 
 impl Numbering {
     /// Replaces each computation and φ that a dominating one equals, and folds on the way.
-    pub fn number_values(&mut self, work: &mut Work, memory: &mut Memory) {
+    /// Without `memory`, reads are left alone.
+    pub fn number_values(&mut self, work: &mut Work, memory: Option<&mut Memory>) {
         let function = &*work.function;
-        if work.options.has(Extension::Memory) {
+        let mut memory = memory.filter(|_| work.options.has(Extension::Memory));
+        if let Some(memory) = &mut memory {
             memory.analyze(function, work.graph);
         }
         crate::ir::reset_map(&mut self.table, function.insts.len() / 2);
@@ -46,7 +48,7 @@ impl Numbering {
         self.taken.reset(function.edges.len());
         self.facts.reset(function);
         for index in 0..work.graph.preorder().len() {
-            self.visit(work, memory, work.graph.preorder()[index]);
+            self.visit(work, &mut memory, work.graph.preorder()[index]);
         }
         if !self.decided.is_empty() {
             self.decided.drain(..).for_each(|(block, taken)| work.decide_branch(block, taken));
@@ -54,7 +56,7 @@ impl Numbering {
         }
     }
 
-    fn visit(&mut self, work: &mut Work, memory: &mut Memory, block: Block) {
+    fn visit(&mut self, work: &mut Work, memory: &mut Option<&mut Memory>, block: Block) {
         if !self.enter(work, block) {
             return;
         }
@@ -112,7 +114,13 @@ impl Numbering {
         }
     }
 
-    fn number(&mut self, work: &mut Work, memory: &mut Memory, block: Block, inst: Inst) {
+    fn number(
+        &mut self,
+        work: &mut Work,
+        memory: &mut Option<&mut Memory>,
+        block: Block,
+        inst: Inst,
+    ) {
         work.function.resolve_operands(inst);
         if !work.is_candidate(inst) {
             return self.note_write(work, memory, inst);
@@ -125,26 +133,16 @@ impl Numbering {
                 false => return,
             },
         };
-        if work.function.insts[inst].effects.is_read() {
-            self.number_read(work, memory, block, inst, expression);
-        } else {
+        if !work.function.insts[inst].effects.is_read() {
             self.number_pure(work, block, inst, expression);
+        } else if let Some(memory) = memory {
+            self.number_read(work, memory, block, inst, expression);
         }
     }
 
     fn number_pure(&mut self, work: &mut Work, block: Block, inst: Inst, expression: Expression) {
-        if let Some(value) = self.facts.evaluate(work, &expression, work.function.insts[inst].flags)
-        {
-            return work.retire(inst, value, Change::Folded, []);
-        }
-        for (position, &arg) in expression.args.iter().enumerate() {
-            let Some(equal) = self.facts.equal(arg) else { continue };
-            let mut other = expression.clone();
-            other.args[position] = equal;
-            let earlier = self.table.get(&other.ordered(work)).copied();
-            if let Some(earlier) = earlier.filter(|&earlier| dominates(work, earlier, block)) {
-                return work.eliminate(inst, earlier);
-            }
+        if self.facts.bear_on(&expression) && self.use_facts(work, block, inst, &expression) {
+            return;
         }
         match self.table.entry(expression.ordered(work)) {
             Entry::Occupied(seen) if dominates(work, *seen.get(), block) => {
@@ -152,6 +150,27 @@ impl Numbering {
             }
             entry => _ = entry.insert(inst),
         }
+    }
+
+    /// Removes `inst` if the facts give its value, or make it equal to an earlier computation.
+    fn use_facts(
+        &self,
+        work: &mut Work,
+        block: Block,
+        inst: Inst,
+        expression: &Expression,
+    ) -> bool {
+        if let Some(value) = self.facts.evaluate(work, expression, work.function.insts[inst].flags)
+        {
+            work.retire(inst, value, Change::Folded, []);
+            return true;
+        }
+        let earlier = expression.args.iter().enumerate().find_map(|(position, &arg)| {
+            let (equal, mut other) = (self.facts.equal(arg)?, expression.clone());
+            other.args[position] = equal;
+            self.table.get(&other.ordered(work)).copied().filter(|&i| dominates(work, i, block))
+        });
+        earlier.map(|earlier| work.eliminate(inst, earlier)).is_some()
     }
 
     fn number_read(
@@ -163,7 +182,7 @@ impl Numbering {
         expression: Expression,
     ) {
         let flags = work.function.insts[inst].flags;
-        let entry = self.table.entry(expression.clone());
+        let entry = self.table.entry(Expression::of(work.function, inst, |arg| arg));
         let mut earlier = if let Entry::Occupied(seen) = &entry { Some(*seen.get()) } else { None };
         while let Some(read) = earlier.filter(|&read| !dominates(work, read, block)) {
             earlier = self.hidden[read];
@@ -190,9 +209,9 @@ impl Numbering {
         entry.insert(inst);
     }
 
-    fn note_write(&mut self, work: &mut Work, memory: &mut Memory, inst: Inst) {
+    fn note_write(&mut self, work: &mut Work, memory: &mut Option<&mut Memory>, inst: Inst) {
         if work.function.insts[inst].effects.is_write()
-            && work.options.has(Extension::Memory)
+            && let Some(memory) = memory
             && let Some(base) = memory.place_anew(work, inst).base
         {
             self.written[base] = true;
@@ -200,7 +219,7 @@ impl Numbering {
     }
 
     /// Finds which edges the terminator of `block` may take.
-    fn leave(&mut self, work: &mut Work, memory: &mut Memory, block: Block) {
+    fn leave(&mut self, work: &mut Work, memory: &mut Option<&mut Memory>, block: Block) {
         let terminator = work.function.terminator(block);
         work.function.resolve_operands(terminator);
         self.note_write(work, memory, terminator);

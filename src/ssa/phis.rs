@@ -24,12 +24,15 @@ struct Mention {
 }
 
 /// Adds `v ← φ(v, …, v)` wherever two assignments may meet, for each `v` that `is_variable`.
+/// Tells which blocks then mention such a variable, on their outedges too.
 pub(super) fn place_phis(
     function: &mut Function,
     graph: &Graph,
     is_variable: impl Fn(Value) -> bool,
-) {
+) -> Side<Block, bool> {
     let mut mentions = survey(function, graph, is_variable);
+    let mut involved = Side::sized(function.blocks.len());
+    mentions.iter().for_each(|mention| involved[mention.block] = true);
     mentions.sort_by_key(|mention| mention.variable);
     let mut placer = None;
     for mentions in mentions.chunk_by(|a, b| a.variable == b.variable) {
@@ -47,9 +50,12 @@ pub(super) fn place_phis(
             function.blocks[join].phis.push(mentions[0].variable);
             for &edge in &function.blocks[join].inedges {
                 function.edges[edge].args.push(mentions[0].variable);
+                involved[function.edges[edge].source] = true;
             }
+            involved[join] = true;
         }
     }
+    involved
 }
 
 /// What each block does with each variable, in the dominator tree's preorder.
@@ -71,10 +77,10 @@ fn survey(function: &Function, graph: &Graph, is_variable: impl Fn(Value) -> boo
             mention(function.parameters(), Role::Assigns);
         }
         mention(function.phis(block), Role::HasPhi);
-        for inst in function.all_insts(block) {
-            mention(function.operation(inst).args, Role::Reads);
-            mention(function.results(inst), Role::Assigns);
-        }
+        function.all_insts(block).map(|inst| &function.insts[inst]).for_each(|data| {
+            mention(&data.args, Role::Reads);
+            mention(&data.results, Role::Assigns);
+        });
         function
             .outedges(block)
             .iter()
