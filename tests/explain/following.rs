@@ -64,7 +64,7 @@ fn rotation_lights_both_copies_of_the_test() {
     .body: step: int = mul a a; i: int = add i step; jmp .test;
     .done: print i;
     }";
-    let lit = lit_results(source, Options::paper(), "more = lt i, n", "rotation");
+    let lit = lit_results(source, Options::paper(), "more = lt i, n", "rotation and threading");
     assert_eq!(lit, ["more = lt i, n"; 2]);
 }
 

@@ -132,7 +132,8 @@ fn llvm_is_shown_in_its_own_names_and_followed_to_the_end() {
       ret i32 %sum
     }";
     let mut module = rwz::dialects::llvm::Module::parse(source).unwrap();
-    let report = module.optimize(&Options::paper().with_snapshots(true)).remove(0).result.unwrap();
+    let options = Options::paper().with_extension(rwz::Extension::LatePlacement, true);
+    let report = module.optimize(&options.with_snapshots(true)).remove(0).result.unwrap();
     let mut page = Vec::new();
     Explanation::new("f.ll").with_function("@f", &report).write_html(&mut page).unwrap();
     let function = &page::read(&String::from_utf8(page).unwrap())[0];

@@ -44,7 +44,7 @@ fn an_insertion_names_its_edge_and_what_it_serves() {
     }";
     says(
         source,
-        Options::paper(),
+        Options::paper().with_extension(Extension::LatePlacement, true),
         "inserted `y = mul a, a` in edge(entry→.join) to serve `y = mul a, a` in .join",
     );
 }
@@ -90,7 +90,7 @@ fn sinking_and_copying_say_where_to() {
     .body: step: int = mul a a; i: int = add i step; jmp .test;
     .done: print i;
     }";
-    says(source, Options::paper(), "copied .test as .test′ for rotation");
+    says(source, Options::paper(), "copied .test as .test′ for rotation and threading");
 }
 
 #[test]
