@@ -140,3 +140,14 @@ fn rwz_does_not_revive_a_dead_computation() {
          .done:",
     ));
 }
+
+#[test]
+#[ignore = "a known loss: see docs/classic.md"]
+fn rwz_carries_a_value_out_of_an_inner_loop_and_round_the_outer() {
+    assert_rwz_does_not_lose(&with_coin(
+        ".outer: x: float = fadd b b; print x; FLIP;
+         .inner: br heads .change .outer;
+         .change: b: float = fadd b b; FLIP; br heads .done .inner;
+         .done: print b;",
+    ));
+}
