@@ -1,6 +1,6 @@
 //! The shapes of function that generated code has. Each takes its size in blocks, cases or accesses.
 
-use crate::text::Text;
+use super::text::Text;
 
 pub type Generator = fn(Text, usize) -> String;
 
@@ -181,8 +181,12 @@ fn variables(mut t: Text, size: usize) -> String {
     for step in 0..size / 3 {
         let index = step % live.len();
         let ends = diamond(&mut t, |t, side| match side {
-            0 => t.binary("mul", &live[index], &b),
-            _ => live[index].clone(),
+            0 => t.binary("add", &live[index], &b),
+            _ => {
+                let product = t.binary("mul", &live[index], &b);
+                t.show(&product);
+                live[index].clone()
+            }
         });
         live[index] = join(&mut t, ends);
     }

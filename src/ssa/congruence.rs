@@ -5,7 +5,7 @@
 //! and edges that are never taken are found in the same rounds, so each helps the others.
 
 use super::{Expression, Reduced};
-use crate::ir::{Block, Definition, Edge, Inst, Map, Side, Value, Values};
+use crate::ir::{Block, Definition, Edge, Inst, Map, Set, Side, Value, Values, reset_map};
 use crate::report::Change;
 use crate::work::Work;
 
@@ -70,7 +70,10 @@ impl Trial {
     fn settle(&mut self, work: &mut Work, body: &[Block]) -> bool {
         let headers: Vec<Block> =
             body.iter().copied().filter(|&b| work.graph.is_header(b)).collect();
-        headers.iter().for_each(|&header| self.dash_plain_hopes(work, header));
+        for &header in &headers {
+            self.dash_plain_hopes(work, header);
+            self.keep_in_step(work, header);
+        }
         for _ in 0..ROUNDS {
             if !headers.iter().any(|&header| self.has_hope(work, header)) {
                 return false;
@@ -78,8 +81,8 @@ impl Trial {
             self.decided.clear();
 
             self.has_numbers = true;
-            crate::ir::reset_map(&mut self.table, body.len());
-            crate::ir::reset_map(&mut self.phis, body.len() / 4);
+            reset_map(&mut self.table, body.len());
+            reset_map(&mut self.phis, body.len() / 4);
             body.iter().for_each(|&block| self.visit(work, block));
             let dashed = headers.iter().filter(|&&header| self.revise(work, header)).count();
             if dashed == 0 {
@@ -118,14 +121,23 @@ impl Trial {
         }
     }
 
+    /// φs that enter with one value must give up their first hope together, or a round would see
+    /// them differ.
+    fn keep_in_step(&mut self, work: &Work, header: Block) {
+        let hopeful = |&(phi, _): &(Value, Value)| self.hopes[phi] == Hope::Invariant;
+        let firsts: Set<Value> =
+            entering(work, header).filter(hopeful).map(|pair| pair.1).collect();
+        for (phi, first) in entering(work, header) {
+            if self.hopes[phi] == Hope::InStep(0) && firsts.contains(&first) {
+                self.hopes[phi] = Hope::Invariant;
+            }
+        }
+    }
+
     fn has_hope(&self, work: &Work, header: Block) -> bool {
-        let function = &*work.function;
-        let Some(entrance) = work.graph.entrances(function, header).next() else { return false };
-        let mut seen = crate::ir::Set::default();
-        let pairs = function.phis(header).iter().zip(function.edge_args(entrance));
-        pairs.filter(|&(&phi, _)| function.resolve(phi) == phi).any(|(&phi, &first)| {
-            self.hopes[phi] == Hope::Invariant
-                || !seen.insert((self.hopes[phi], function.resolve(first)))
+        let mut seen = Set::default();
+        entering(work, header).any(|(phi, first)| {
+            self.hopes[phi] == Hope::Invariant || !seen.insert((self.hopes[phi], first))
         })
     }
 
@@ -259,4 +271,12 @@ impl Trial {
             }
         }
     }
+}
+
+/// Each φ of `header`, with its input on the first entrance.
+fn entering(work: &Work, header: Block) -> impl Iterator<Item = (Value, Value)> {
+    let function = &*work.function;
+    let entrance = work.graph.entrances(function, header).next();
+    let firsts = entrance.map_or(&[][..], |edge| function.edge_args(edge));
+    function.phis(header).iter().zip(firsts).map(|(&phi, &first)| (phi, function.resolve(first)))
 }
