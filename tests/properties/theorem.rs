@@ -110,9 +110,16 @@ fn is_avoided(paths: &[Path], (path, depth, term): (&Path, usize, Term)) -> bool
 /// Kind 2, as in figure 20. Between the two computations is a node v with (B) a path through it on
 /// which the later one is the first, and (C) a way from it to an exit that computes nothing
 /// equivalent.
+///
+/// For (B), a computation below v does not count if it is on both paths and differs on this one.
+/// Only a φ above it makes it equivalent, and the paper's proof overlooks that.
 fn has_crossed_paths(paths: &[Path], path: &Path, from: &Computation, at: &Computation) -> bool {
+    let is_first = |(other, depth, _): (&Path, usize, Term)| {
+        let differs_here = |inst| path.find(inst).is_some_and(|it| it.term != at.term);
+        other.sources(at.inst).all(|it| it.depth > depth && differs_here(it.inst))
+    };
     path.blocks[from.depth..at.depth].iter().any(|&v| {
-        through(paths, v, at.inst).any(|(other, ..)| other.sources(at.inst).next().is_none())
+        through(paths, v, at.inst).any(is_first)
             && through(paths, v, at.inst).any(|way| is_avoided(paths, way))
     })
 }
