@@ -1,6 +1,6 @@
 //! Compiles some kernels with Cranelift's JIT, with and without `rwz`, runs them and prints the times.
 //!
-//!     cargo run --release --features cranelift-dev --example cranelift_jit
+//!     cargo run --features cranelift-dev --example cranelift_jit
 
 use cranelift_codegen::{Context, ir};
 use cranelift_jit::{JITBuilder, JITModule};

@@ -13,13 +13,15 @@ function %f(i32) -> i32, i32x4 { ; on the signature
     ss0 = explicit_slot 8 ; on a slot
 
 block0(v0: i32): ; on a block
+    v3 = vconst.i32x4 [1 2 3 4]
+    v4 = iabs v3
     v1 = imul v0, v0 ; stays
     ; on its own line
     v2 = imul v0, v0 ; goes
-    v3 = vconst.i32x4 [1 2 3 4]
-    return v2, v3
+    v5 = iadd v1, v2
+    return v5, v4
 }
-; run: %f(3) == [9, [1 2 3 4]]
+; run: %f(3) == [18, [1 2 3 4]]
 function u0:1() { block0: return } ; the end";
 
 const OUTPUT: &str = "; A comment { block1 }
@@ -34,12 +36,14 @@ function %f(i32) -> i32, i32x4 { ; on the signature
 
 block0(v0: i32): ; on a block
     v3 = vconst.i32x4 const0
+    v4 = iabs v3
     v1 = imul v0, v0 ; stays
     ; on its own line
     ; goes
-    return v1, v3
+    v5 = iadd v1, v1
+    return v5, v4
 }
-; run: %f(3) == [9, [1 2 3 4]]
+; run: %f(3) == [18, [1 2 3 4]]
 function u0:1() {
 block0:
     return
