@@ -36,6 +36,10 @@ impl<'w> Behaviour<'w> {
                 attributes.writes = location::ALL;
             }
         }
+        // A function that must make progress and cannot show any has to return.
+        if attributes.has(mark::MUST_PROGRESS) && attributes.writes == 0 {
+            attributes.marks |= mark::WILL_RETURN;
+        }
         let only_returns = opcode == Opcode::Call || attributes.has(mark::NO_UNWIND);
         let listed = summary.filter(|summary| only_returns && !summary.writes.is_unknown);
         Self { attributes, listed }

@@ -113,10 +113,11 @@ impl Meaning<'_, '_> {
     }
 
     pub(super) fn folded_intrinsic(&self, call: Operator) -> Option<IntegerIntrinsic> {
-        match self.body.call(self.model(call))?.intrinsic? {
-            Intrinsic::Integer(intrinsic) => Some(intrinsic),
-            _ => None,
-        }
+        let model = self.model(call);
+        let Intrinsic::Integer(intrinsic) = self.body.call(model)?.intrinsic? else { return None };
+        let operands = self.body.operands(model).iter();
+        let alike = operands.take_while(|it| self.body.type_of(it.to) == call.ty).count();
+        (alike > usize::from(intrinsic.commutes())).then_some(intrinsic)
     }
 }
 

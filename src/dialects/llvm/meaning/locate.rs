@@ -152,7 +152,8 @@ impl Meaning<'_, '_> {
         let mut greatest = None;
         for _ in 0..2 {
             let Some((operator, args)) = self.computed(function, value) else { break };
-            let bits = type_of(function, *args.first()?).int_bits().filter(|&bits| bits <= 64)?;
+            let bits = args.first().and_then(|&first| type_of(function, first).int_bits());
+            let Some(bits @ ..=64) = bits else { break };
             let all = u64::MAX >> (64 - bits);
             let natural = |position: usize| {
                 self.int(function, *args.get(position)?).filter(|&constant| constant >= 0)

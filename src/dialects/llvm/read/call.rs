@@ -135,7 +135,7 @@ impl<'a> Reader<'a, '_> {
     pub(super) fn read_function_attributes(&mut self) -> Read<Attributes> {
         let mut attributes = Attributes::default();
         while !starts_statement(self.c.peek_word())
-            && attributes.read_one(&mut self.c, self.groups, is_on_same_line)?
+            && attributes.read_one(&mut self.c, self.groups, Cursor::is_on_same_line)?
         {}
         Ok(attributes)
     }
@@ -179,10 +179,6 @@ impl<'a> Reader<'a, '_> {
 
 fn starts_statement(word: &[u8]) -> bool {
     matches!(word, b"to" | b"tail" | b"musttail" | b"notail") || Opcode::from_word(word).is_some()
-}
-
-fn is_on_same_line(c: &Cursor<'_>) -> bool {
-    !c.text[c.last..c.at].contains(&b'\n')
 }
 
 /// A direct call's text without its operands, in two parts.

@@ -265,7 +265,7 @@ impl<'a> Reader<'a, '_> {
 
     #[inline]
     fn check_type(&self, to: Ref, ty: Ty, at: usize) -> Read<Ref> {
-        if self.body.type_of(to) == ty {
+        if self.body.type_of(to) == ty && (ty != Ty::LABEL || to.block().is_some()) {
             return Ok(to);
         }
         Err(fault(at, "this name was defined with another type"))

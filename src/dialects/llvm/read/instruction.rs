@@ -231,7 +231,11 @@ impl<'a> Reader<'a, '_> {
         let third = if opcode == Opcode::ExtractElement { second } else { self.read_next_value()? };
         let types = &mut self.body.tables.types;
         match (opcode, types.shape(first)) {
-            (Opcode::Select, _) if second == third => Ok(second),
+            (Opcode::Select, lanes)
+                if second == third && (first == Ty::BOOL || lanes.is_some()) =>
+            {
+                Ok(second)
+            }
             (Opcode::InsertElement, Some(Shape::Vector { .. })) => Ok(first),
             (Opcode::ExtractElement, Some(&Shape::Vector { element, .. })) => Ok(element),
             (Opcode::ShuffleVector, Some(&Shape::Vector { element, .. })) => {

@@ -217,7 +217,8 @@ fn read_header<'a>(
     types.read(&mut front)?;
     let parameters = read_parameters(&mut c, types)?;
     let mut attributes = Attributes::default();
-    while skip_function_data(&mut c)? || attributes.read_one(&mut c, groups, |_| true)? {}
+    let is_attribute = |c: &Cursor<'_>| entity.body.is_some() || c.is_on_same_line();
+    while skip_function_data(&mut c)? || attributes.read_one(&mut c, groups, is_attribute)? {}
     if !c.is_done() {
         return Err(c.expected("an attribute"));
     }

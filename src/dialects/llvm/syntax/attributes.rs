@@ -87,11 +87,11 @@ impl Attributes {
 
     /// Reads one function attribute or group reference, if one is here. An unknown word counts
     /// only if `is_attribute` says so.
-    pub fn read_one(
+    pub fn read_one<'a>(
         &mut self,
-        c: &mut Cursor<'_>,
+        c: &mut Cursor<'a>,
         groups: &Groups,
-        is_attribute: impl Fn(&Cursor<'_>) -> bool,
+        is_attribute: impl Fn(&Cursor<'a>) -> bool,
     ) -> Read<bool> {
         match c.peek() {
             b'#' if c.byte(c.at + 1).is_ascii_digit() => {

@@ -44,7 +44,7 @@ static CLASS: [u8; 256] = {
     let mut byte = 0;
     while byte < 256 {
         table[byte] = match byte as u8 {
-            b'a'..=b'z' | b'A'..=b'Z' | b'0'..=b'9' | b'-' | b'$' | b'.' | b'_' => WORD,
+            b'a'..=b'z' | b'A'..=b'Z' | b'0'..=b'9' | b'-' | b'$' | b'.' | b'_' | b'\\' => WORD,
             b' ' | b'\t' | b'\n' | b'\r' => TRIVIA,
             b';' | b'/' => TRIVIA | STRUCTURE,
             b'(' | b')' | b'[' | b']' | b'{' | b'}' | b'<' | b'>' | b'"' | b'*' => STRUCTURE,
@@ -90,6 +90,10 @@ impl<'a> Cursor<'a> {
 
     pub fn is_done(&self) -> bool {
         self.at >= self.text.len()
+    }
+
+    pub fn is_on_same_line(&self) -> bool {
+        !self.text[self.last..self.at].contains(&b'\n')
     }
 
     /// The text from `start` to the end of the last token.
