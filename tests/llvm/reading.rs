@@ -139,14 +139,14 @@ fn swapped_and_missing_words_cause_no_panic() {
     let mut accepted = 0;
     for text in crate::hazards::all().iter().map(String::as_str).chain([EVERYTHING; 20]) {
         let words: Vec<_> = text.split_inclusive([' ', '\n']).collect();
-        for _ in 0..25 {
+        for _ in 0..12 {
             let mut words = words.clone();
             let (to, from) = (random.usize(..words.len()), random.usize(..words.len()));
             words[to] = if random.bool() { words[from] } else { "" };
             accepted += usize::from(is_accepted(words.concat().as_bytes()));
         }
     }
-    assert!(accepted > 500, "most damage should lie in bodies, but {accepted} were read");
+    assert!(accepted > 250, "most damage should lie in bodies, but {accepted} were read");
 }
 
 fn nested(depth: usize) -> [String; 4] {

@@ -51,6 +51,8 @@ fn floats_fold_exactly_and_nans_do_not() {
             ("fp128", "%r = fpext double 1.0 to fp128", "0xL00000000000000003FFF000000000000"),
             ("i1", "%r = fcmp ueq double 0x7FF8000000000000, 1.0", "true"),
             ("i8", "%r = fptoui double 256.0 to i8", "%r"),
+            ("i1", "%r = fptosi double -1.5 to i1", "true"),
+            ("i1", "%r = fptosi double 1.0 to i1", "%r"),
             ("double", "%r = fdiv double 0.0, 0.0", "%r"),
             ("double", "%r = fadd double %d, 0.0", "%r"),
         ],

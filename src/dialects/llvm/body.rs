@@ -158,6 +158,8 @@ pub struct Body<'a> {
     pub records: Vec<Record>,
     pub record_operands: Vec<Operand>,
     pub has_comments: bool,
+    /// Whether any instruction has a `!dbg`.
+    pub has_locations: bool,
     pub has_funclets: bool,
     pub has_allocas: bool,
 }

@@ -57,7 +57,7 @@ impl Lowered {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn value(&mut self, body: &Body<'_>, to: Ref) -> Value {
         self.known(to).unwrap_or_else(|| {
             let Target::Constant(number) = to.target() else {

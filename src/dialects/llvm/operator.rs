@@ -7,6 +7,7 @@ use super::syntax::constant::Constant;
 use super::syntax::types::{Ty, Types};
 use super::table::Table;
 use crate::{Flags, Op};
+use std::hash::{Hash, Hasher};
 
 macro_rules! opcodes {
     ($($variant:ident $name:literal)* ; $($(#[$doc:meta])* $other:ident $other_name:literal)*) => {
@@ -189,7 +190,7 @@ pub enum Slot {
 }
 
 /// What an instruction promises.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Promises {
     pub keywords: u16,
     /// The logarithm of the alignment.
@@ -198,6 +199,15 @@ pub struct Promises {
     pub tag: Option<u32>,
     /// The number of the list of other metadata and of call attributes.
     pub notes: Option<u32>,
+}
+
+impl Hash for Promises {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        let listed =
+            u64::from(self.tag.unwrap_or(0)) << 32 ^ u64::from(self.notes.unwrap_or(0)) << 12;
+        state.write_u64(listed ^ u64::from(self.keywords) << 4 ^ u64::from(self.align));
+    }
 }
 
 /// What an [`Op`] stands for.
@@ -231,6 +241,10 @@ impl From<Op> for Key {
     }
 }
 
+/// A conditional `br`.
+pub const BRANCH: Op = Op::new(0);
+pub const STORE: Op = Op::new(1 << 2);
+
 /// Marks the [`Flags`] that are numbers in a table. The others hold keywords and an alignment.
 const LISTED: u32 = 1 << 31;
 
@@ -247,14 +261,20 @@ impl<'a> Tables<'a> {
     /// Tables for a function of about `instructions`.
     pub fn new(types: Types<'a>, instructions: usize) -> Self {
         let room = instructions.isqrt() * 2;
-        Self {
+        let mut tables = Self {
             types,
             operators: Table::with_capacity(room * 2),
             constants: Table::with_capacity(room),
             promises: Table::with_capacity(room),
             notes: Table::default(),
             paths: Table::default(),
-        }
+        };
+        // These have the same numbers in every function, as `false` and `true` have 0 and 1.
+        let ops = [Opcode::Br, Opcode::Store].map(|opcode| tables.op(opcode, Ty::VOID, 0));
+        debug_assert_eq!(ops, [BRANCH, STORE]);
+        tables.constants.intern((Ty::BOOL, Constant::Int(0)));
+        tables.constants.intern((Ty::BOOL, Constant::Int(-1)));
+        tables
     }
 
     #[inline]
@@ -278,6 +298,13 @@ impl<'a> Tables<'a> {
     /// The operator of a `getelementptr`. Those that add the same bytes get the same one.
     #[inline]
     pub fn address(&mut self, ty: Ty, source: Ty, steps: &[Step]) -> (Opcode, Op) {
+        // Most are a field of a structure.
+        if let [Some((_, 0)), Some((_, field))] = *steps
+            && let Some(offset) = self.types.field_offset(source, field as u64)
+            && self.types.index_bits(ty) == Some(64)
+        {
+            return (Opcode::Offset, self.op(Opcode::Offset, ty, offset as i64));
+        }
         let linear = Linear::new(&self.types, ty, source, steps);
         let direct = linear.as_ref().filter(|linear| linear.is_direct);
         let (opcode, detail) = match direct.map(|linear| (linear.offset, &linear.strides[..])) {

@@ -29,7 +29,7 @@ impl<T> Table<T> {
 }
 
 impl<T: Hash + Eq> Table<T> {
-    #[inline]
+    #[inline(always)]
     pub fn find(&self, item: &T) -> Option<u32> {
         let hash = FxBuildHasher.hash_one(item);
         self.numbers.find(hash, |&number| self[number] == *item).copied()
@@ -66,18 +66,7 @@ pub trait Text {
         self.bytes(text.as_bytes())
     }
 
-    #[inline]
-    fn number(&mut self, mut number: u64) -> &mut Self {
-        let (mut digits, mut start) = ([0; 20], 20);
-        loop {
-            start -= 1;
-            digits[start] = b'0' + (number % 10) as u8;
-            number /= 10;
-            if number == 0 {
-                return self.bytes(&digits[start..]);
-            }
-        }
-    }
+    fn number(&mut self, number: u64) -> &mut Self;
 
     fn signed(&mut self, number: i64) -> &mut Self {
         self.str(if number < 0 { "-" } else { "" }).number(number.unsigned_abs())
@@ -89,5 +78,23 @@ impl Text for Vec<u8> {
     fn bytes(&mut self, bytes: &[u8]) -> &mut Self {
         self.extend_from_slice(bytes);
         self
+    }
+
+    #[inline]
+    fn number(&mut self, number: u64) -> &mut Self {
+        if number >= 100_000_000 {
+            return self.str(&number.to_string());
+        }
+        // The digits gather in one word, which is stored whole and then cut to length.
+        let (mut rest, mut digits, mut end) = (number as u32, 0u64, self.len());
+        loop {
+            digits = digits << 8 | u64::from(b'0' + (rest % 10) as u8);
+            (rest, end) = (rest / 10, end + 1);
+            if rest == 0 {
+                self.extend_from_slice(&digits.to_le_bytes());
+                self.truncate(end);
+                return self;
+            }
+        }
     }
 }

@@ -15,7 +15,7 @@ $group = comdat any
 @short = alias i8, ptr @0
 
 declare !note !0 i32 @personality(...)
-declare fastcc noundef zeroext i8 @callee(ptr byval(%outer) align 8, ...) #0
+declare x86_64_sysvcc noundef zeroext i8 @callee(ptr byval(%outer) align 8, ...) #0
 declare void @plain()
 
 define i64 @arithmetic(i32, i32 %"\79", float %f, ptr %p) prefix { i8 } { i8 1 } {
@@ -61,7 +61,7 @@ define i32 @memory(ptr %p, i32 %n, ...) {
   %d = atomicrmw volatile umax ptr %p, i32 %c seq_cst
   fence syncscope("one") release
   store atomic volatile i32 %d, ptr %p release, align 4
-  %e = notail call fastcc zeroext i8 (ptr, ...) @callee(ptr byval(%outer) align 8 %p, i32 %m) "key"="value" cold [ "tag"(i32 %m), "none"() ]
+  %e = notail call x86_64_sysvcc zeroext i8 (ptr, ...) @callee(ptr byval(%outer) align 8 %p, i32 %m) "key"="value" cold [ "tag"(i32 %m), "none"() ]
   %f = call i32 asm sideeffect "mov $1, $0", "=r,r"(i32 %m)
   callbr void asm "", "r,!i"(i32 %f) to label %store [label %"1"]
 store:

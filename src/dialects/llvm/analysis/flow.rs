@@ -272,6 +272,13 @@ pub struct Escapes<'f> {
 }
 
 impl Escapes<'_> {
+    /// Whether some stack slot or new allocation does not get away.
+    pub fn spares_an_object(&self) -> bool {
+        let mut objects =
+            self.flow.nodes.iter().filter(|it| !it.is_meeting && it.source.parameters == 0);
+        objects.any(|object| !self.classes[object.class as usize])
+    }
+
     /// Whether pointers based on `local` may turn up where they cannot be traced to it.
     #[inline]
     pub fn contains(&self, local: usize) -> bool {

@@ -12,6 +12,18 @@ use fixedbitset::FixedBitSet;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Tag(u32);
 
+impl Tag {
+    #[inline]
+    pub fn pack(tag: Option<Tag>) -> u32 {
+        tag.map_or(0, |tag| tag.0 + 1)
+    }
+
+    #[inline]
+    pub fn unpack(packed: u32) -> Option<Tag> {
+        packed.checked_sub(1).map(Tag)
+    }
+}
+
 #[derive(Clone, Copy, Default)]
 struct Node {
     /// One past its last descendant.

@@ -3,19 +3,22 @@
 //! All the work is done once for each access, in [`Meaning::place_of`]. Memory is divided into 64
 //! regions, so that most questions are settled by intersecting two masks.
 
-use super::locate::{Position, Root};
+use super::locate::{Position, Root, Stripped};
 use super::{Meaning, type_of};
+use crate::dialects::llvm::analysis::World;
 use crate::dialects::llvm::analysis::behaviour::{Behaviour, Through};
-use crate::dialects::llvm::analysis::flow::returns_new_object;
+use crate::dialects::llvm::analysis::flow::{Escapes, returns_new_object};
 use crate::dialects::llvm::analysis::summary::global_bit;
 use crate::dialects::llvm::analysis::tbaa::Tag;
-use crate::dialects::llvm::body::{Call, Instruction};
+use crate::dialects::llvm::body::{Body, Call, Instruction};
 use crate::dialects::llvm::intrinsics::Intrinsic;
 use crate::dialects::llvm::operator::{Key, Opcode};
+use crate::dialects::llvm::read::symbols::Header;
 use crate::dialects::llvm::syntax::attributes::{location, passing};
 use crate::dialects::llvm::syntax::constant::{Constant, wrap};
 use crate::dialects::llvm::syntax::types::Ty;
-use crate::{Definition, Dialect, Function, InstKind, Operation, Place, Value};
+use crate::dialects::llvm::table::Table;
+use crate::{Definition, Dialect, Flags, Function, InstKind, Operation, Place, Value};
 use smallvec::SmallVec;
 
 /// The regions. Each kind of named object is spread over several.
@@ -46,6 +49,9 @@ mod region {
 /// How many values are looked at to find what a pointer is based on.
 const WIDEST_SEARCH: usize = 48;
 
+/// The attributes that make what a parameter points to an object of the function's own.
+const OWN: u8 = passing::NO_ALIAS | passing::BY_VALUE;
+
 /// What a pointer is based on.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 struct Basis {
@@ -66,18 +72,33 @@ impl Basis {
     }
 }
 
-/// What [`Place::detail`] is the number of, after 0 for any memory at all.
+/// The low half of [`Place::detail`] is the number of one of these, and the high half a tag.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Access {
     basis: Basis,
-    tag: Option<Tag>,
     reach: Reach,
+}
+
+/// The first accesses of every function's table, which most places need no search for.
+const COMMON: [Access; 4] = [
+    Access { basis: Basis::of(region::ALL), reach: Reach::Whole },
+    Access { basis: Basis::of(region::SHARED), reach: Reach::Whole },
+    Access { basis: Basis::of(region::FOUND), reach: Reach::AtBase },
+    Access { basis: Basis::of(region::GIVEN), reach: Reach::AtBase },
+];
+
+pub fn new_accesses(instructions: usize) -> Table<Access> {
+    let mut table = Table::with_capacity(COMMON.len() + instructions / 16);
+    COMMON.iter().for_each(|&access| _ = table.intern(access));
+    table
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Reach {
     /// Anywhere in the regions.
     Whole,
+    /// The place says it all: its base is the root.
+    AtBase,
     Bytes(Position),
     /// A call writes anything in `certain`, in `passed` what its callee's summary lists for
     /// parameters, and if `outside` the rest of what that lists.
@@ -89,47 +110,68 @@ enum Reach {
     },
 }
 
-impl Meaning<'_, '_> {
-    pub(super) fn place_of(&mut self, function: &Function, access: Operation<'_>) -> Place {
-        let (opcode, ty, instruction) = match (self.operator(access.op), self.site(access.op)) {
-            (Some(it), _) if it.opcode == Opcode::Call => (it.opcode, it.ty, Some(*self.model(it))),
-            (Some(it), _) => (it.opcode, it.ty, None),
-            (_, Some(it)) => (it.opcode, it.ty, Some(*it)),
-            _ => return Place::anywhere(),
-        };
-        let tag = self.world.tbaa.tag(self.body.tables.promised(access.flags).tag);
-        let size = |ty| self.body.tables.types.store_size(ty);
-        match (opcode, access.args, instruction) {
-            (Opcode::Load | Opcode::VolatileLoad, &[pointer], _) => {
-                self.bytes_at(function, pointer, size(ty), tag)
-            }
-            (Opcode::Store | Opcode::VolatileStore, &[value, pointer], _) => {
-                self.bytes_at(function, pointer, size(type_of(function, value)), tag)
-            }
-            (_, args, Some(instruction)) if opcode.is_call() => {
-                let call = self.body.calls[instruction.extra as usize];
-                match self.effects(access.op).is_write() {
-                    true => self.written_by(function, &instruction, &call, args, tag),
-                    false => self.read_by(function, &instruction, &call, args),
-                }
-            }
-            (Opcode::Atomic | Opcode::CmpXchg | Opcode::AtomicRmw | Opcode::Fence, ..) => {
-                self.whole(Basis::of(region::SHARED))
-            }
-            _ => Place::anywhere(),
+/// Whether the function has a pointer to memory that a pointer which was loaded cannot reach. If
+/// not, a search may stop at the first such pointer.
+pub fn has_private(
+    world: &World<'_, '_>,
+    header: &Header<'_>,
+    body: &Body<'_>,
+    escapes: &Escapes<'_>,
+) -> bool {
+    let is_hidden = |constant: &Constant<'_>| match *constant {
+        Constant::Address { symbol, .. } => {
+            world.symbols.variable(symbol).is_some_and(|it| world.is_hidden(symbol, it))
         }
+        _ => false,
+    };
+    let mut parameters = header.parameters.iter().enumerate();
+    escapes.spares_an_object()
+        || parameters.any(|(local, it)| it.passing & OWN != 0 && !escapes.contains(local))
+        || body.tables.constants.items().iter().any(|entry| is_hidden(&entry.1))
+}
+
+impl Meaning<'_, '_> {
+    #[inline]
+    pub(super) fn place_of(&mut self, function: &Function, access: Operation<'_>) -> Place {
+        let operator = self.operator(access.op);
+        let opcode = operator.map(|it| it.opcode).or_else(|| Some(self.site(access.op)?.opcode));
+        let (pointer, ty) = match (opcode, access.args, operator) {
+            (Some(Opcode::Load), &[pointer], Some(operator)) => (pointer, operator.ty),
+            (Some(Opcode::Store | Opcode::VolatileStore), &[value, pointer], _) => {
+                (pointer, type_of(function, value))
+            }
+            _ => return self.wider_place(function, access).unwrap_or(Place::anywhere()),
+        };
+        self.bytes_at(function, pointer, self.body.tables.types.store_size(ty), access.flags)
     }
 
-    #[inline]
-    fn keep(&mut self, mut place: Place, access: Access) -> Place {
-        if let Some(object) = access.basis.object {
-            place = place.in_object(object);
-        }
-        place.with_detail(u64::from(self.accesses.intern(access)) + 1)
+    /// The place of a call or of an atomic instruction.
+    fn wider_place(&mut self, function: &Function, access: Operation<'_>) -> Option<Place> {
+        let instruction = *match self.operator(access.op) {
+            Some(operator) => (operator.opcode == Opcode::Call).then(|| self.model(operator))?,
+            None => self.site(access.op)?,
+        };
+        let Some(&call) = self.body.call(&instruction) else {
+            use Opcode::*;
+            let synchronizes = matches!(instruction.opcode, Atomic | CmpXchg | AtomicRmw | Fence);
+            return synchronizes.then(|| self.whole(Basis::of(region::SHARED)));
+        };
+        Some(match self.effects(access.op).is_write() {
+            true => self.written_by(function, &instruction, &call, access),
+            false => self.read_by(function, &instruction, &call, access.args),
+        })
+    }
+
+    #[inline(always)]
+    fn keep(&mut self, mut place: Place, access: Access, tag: Option<Tag>) -> Place {
+        let common = COMMON.iter().position(|common| *common == access);
+        let number = common.map_or_else(|| self.accesses.intern(access), |number| number as u32);
+        place.object = access.basis.object;
+        place.with_detail(u64::from(Tag::pack(tag)) << 32 | u64::from(number))
     }
 
     fn whole(&mut self, basis: Basis) -> Place {
-        self.keep(Place::anywhere(), Access { basis, tag: None, reach: Reach::Whole })
+        self.keep(Place::anywhere(), Access { basis, reach: Reach::Whole }, None)
     }
 
     fn bytes_at(
@@ -137,24 +179,31 @@ impl Meaning<'_, '_> {
         function: &Function,
         pointer: Value,
         size: Option<u64>,
-        tag: Option<Tag>,
+        flags: Flags,
     ) -> Place {
-        let (base, offset) = self.strip_offsets(function, pointer);
+        let tag = self.world.tbaa.tag(self.body.tables.promised(flags).tag);
+        let Stripped { base, offset, opcode } = self.strip_offsets(function, pointer);
         // Narrower distances wrap sooner than a place's do, so only small ones are told.
         let bits = self.body.tables.types.index_bits(type_of(function, pointer));
-        let is_small = |bits| bits == 64 || wrap(offset, bits - 2) == offset;
-        let Some(bits) = bits.filter(|&bits| is_small(bits)) else {
+        let Some(bits) = bits.filter(|&bits| bits == 64 || wrap(offset, bits - 2) == offset) else {
             let basis = self.basis(function, base);
-            return self.keep(Place::anywhere(), Access { basis, tag, reach: Reach::Whole });
+            return self.keep(Place::anywhere(), Access { basis, reach: Reach::Whole }, tag);
         };
         let size = size.filter(|size| size >> (bits - 2) == 0).and_then(|it| it.try_into().ok());
+        let place = Place::at(base, offset, size);
+        let is_indexed = matches!(opcode, Some(Opcode::Index | Opcode::Gep));
+        if bits == 64 && !is_indexed && function.as_constant(base).is_none() {
+            let is_loaded = opcode == Some(Opcode::Load);
+            let basis =
+                if is_loaded { Basis::of(region::FOUND) } else { self.basis(function, base) };
+            return self.keep(place, Access { basis, reach: Reach::AtBase }, tag);
+        }
         let position = self.position(function, base, offset, bits);
         let basis = match position.root() {
             Root::Value(root) => self.basis(function, root),
             Root::Global(symbol) => self.global(symbol),
         };
-        let access = Access { basis, tag, reach: Reach::Bytes(position) };
-        self.keep(Place::at(base, offset, size), access)
+        self.keep(place, Access { basis, reach: Reach::Bytes(position) }, tag)
     }
 
     /// The regions that `value` may lead to, if it is or holds a pointer.
@@ -187,13 +236,12 @@ impl Meaning<'_, '_> {
         function: &Function,
         instruction: &Instruction,
         call: &Call,
-        args: &[Value],
-        tag: Option<Tag>,
+        access: Operation<'_>,
     ) -> Place {
-        match (call.intrinsic, args) {
+        match (call.intrinsic, access.args) {
             (Some(Intrinsic::Memcpy | Intrinsic::Memset), &[pointer, _, length, ..]) => {
                 let size = self.int(function, length).and_then(|size| size.try_into().ok());
-                return self.bytes_at(function, pointer, size, tag);
+                return self.bytes_at(function, pointer, size, access.flags);
             }
             (Some(Intrinsic::Lifetime), &[.., pointer]) => {
                 return self.whole(self.basis(function, pointer));
@@ -207,9 +255,9 @@ impl Meaning<'_, '_> {
             | only(behaviour.writes_errno(), region::GIVEN)
             | only(behaviour.writes_inaccessible(), region::INACCESSIBLE);
         let mut passed = 0;
-        for (position, &arg) in args.iter().enumerate() {
-            let argument = self.body.argument(call, position);
-            match behaviour.through(argument) {
+        for (position, &arg) in access.args.iter().enumerate() {
+            match behaviour.through(self.body.argument(call, position)) {
+                Through::Anything if certain == region::SHARED && !self.has_private => {}
                 Through::Anything => certain |= self.reached(function, arg),
                 Through::Listed => passed |= self.reached(function, arg),
                 Through::Nothing => {}
@@ -221,7 +269,7 @@ impl Meaning<'_, '_> {
         let outside = behaviour.writes_outside().is_some();
         let basis = Basis::of(certain | passed | only(outside, region::SHARED));
         let reach = Reach::Call { callee, certain, passed, outside };
-        self.keep(Place::anywhere(), Access { basis, tag: None, reach })
+        self.keep(Place::anywhere(), Access { basis, reach }, None)
     }
 
     fn global(&self, symbol: u32) -> Basis {
@@ -248,16 +296,22 @@ impl Meaning<'_, '_> {
     }
 
     /// What `pointer` is based on, through address arithmetic, φs and `select`s.
+    #[inline]
     fn basis(&self, function: &Function, pointer: Value) -> Basis {
+        self.visit(function, pointer, &mut |_| {}).unwrap_or_else(|| self.search(function, pointer))
+    }
+
+    fn search(&self, function: &Function, pointer: Value) -> Basis {
         let mut seen = SmallVec::<[Value; WIDEST_SEARCH]>::new();
-        let mut found = self.visit(function, pointer, &mut |input| seen.push(input));
-        if seen.is_empty() {
-            return found.unwrap_or(Basis::of(region::FOUND));
-        }
+        seen.push(pointer);
+        let mut found = None;
         let mut next = 0;
         while let Some(&value) = seen.get(next) {
             if seen.len() > WIDEST_SEARCH {
                 return Basis::of(region::ALL);
+            }
+            if found.is_some_and(|it: Basis| it.regions == region::FOUND) && !self.has_private {
+                break;
             }
             next += 1;
             let leaf = self.visit(function, value, &mut |input| {
@@ -285,7 +339,7 @@ impl Meaning<'_, '_> {
             Definition::Result(inst) => inst,
             Definition::Parameter(position) => {
                 let passed = self.header.parameters[position as usize].passing;
-                let is_own = passed & (passing::NO_ALIAS | passing::BY_VALUE) != 0;
+                let is_own = passed & OWN != 0;
                 return Some(if is_own {
                     self.local(position as usize, 0)
                 } else {
@@ -338,49 +392,60 @@ impl Meaning<'_, '_> {
 
     #[inline]
     pub(super) fn may_overlap(&self, write_place: &Place, read_place: &Place) -> bool {
-        let find =
-            |place: &Place| self.accesses.items().get((place.detail as usize).wrapping_sub(1));
-        let (write, read) = match (find(write_place), find(read_place)) {
-            (Some(write), Some(read)) => (write, read),
-            (one, other) => return one.or(other).is_none_or(|access| access.basis.regions != 0),
+        let unpack = |place: &Place| {
+            (&self.accesses[place.detail as u32], Tag::unpack((place.detail >> 32) as u32))
         };
+        let ((write, write_tag), (read, read_tag)) = (unpack(write_place), unpack(read_place));
         if write.basis.regions & read.basis.regions == 0 {
             return false;
         }
+        if let Reach::Call { callee, certain, passed, outside } = write.reach {
+            return read.basis.regions & certain != 0
+                || self.is_listed(callee, passed, outside, &read.basis, read_tag);
+        }
         let is_too_small =
             |basis: &Basis, place: &Place| basis.size != 0 && place.size > Some(basis.size);
-        match (&write.reach, &read.reach) {
-            (&Reach::Call { callee, certain, passed, outside }, _) => {
-                read.basis.regions & certain != 0 || self.is_listed(callee, passed, outside, read)
-            }
-            _ if !self.world.tbaa.may_alias(write.tag, read.tag) => false,
-            _ if is_too_small(&write.basis, read_place)
-                || is_too_small(&read.basis, write_place) =>
-            {
-                false
-            }
-            (Reach::Bytes(a), Reach::Bytes(b)) => !a.is_apart(write_place.size, b, read_place.size),
-            _ => true,
-        }
+        let position = |access: &Access, place: &Place| match access.reach {
+            Reach::Bytes(position) => Some(position),
+            _ => Some(Position::at(place.base?, place.offset, 64).bounded()),
+        };
+        let is_apart = || match (&write.reach, &read.reach) {
+            (Reach::AtBase, Reach::AtBase) if write_place.base != read_place.base => None,
+            _ => Some(position(write, write_place)?.is_apart(
+                write_place.size,
+                &position(read, read_place)?,
+                read_place.size,
+            )),
+        };
+        self.world.tbaa.may_alias(write_tag, read_tag)
+            && !is_too_small(&write.basis, read_place)
+            && !is_too_small(&read.basis, write_place)
+            && is_apart() != Some(true)
     }
 
     /// Whether the summary of `callee` lists a write that may change `read`.
-    fn is_listed(&self, callee: u32, passed: u64, outside: bool, read: &Access) -> bool {
+    fn is_listed(
+        &self,
+        callee: u32,
+        passed: u64,
+        outside: bool,
+        read: &Basis,
+        tag: Option<Tag>,
+    ) -> bool {
         let Some(summary) = self.world.summaries.of(callee) else { return true };
-        let (writes, tbaa, regions) = (&summary.writes, &self.world.tbaa, read.basis.regions);
-        if regions & passed != 0 && writes.through_parameters.may_alias(tbaa, read.tag) {
+        let (writes, tbaa, regions) = (&summary.writes, &self.world.tbaa, read.regions);
+        if regions & passed != 0 && writes.through_parameters.may_alias(tbaa, tag) {
             return true;
         }
-        let names_it = || match read.basis.symbol().and_then(|it| self.world.symbols.variable(it)) {
+        let names_it = || match read.symbol().and_then(|it| self.world.symbols.variable(it)) {
             Some(variable) => writes.globals.contains(global_bit(variable)),
             None if regions & region::HIDDEN_GLOBALS != 0 => !writes.globals.is_empty(),
             None => {
                 regions & region::EXPOSED_GLOBALS != 0
-                    && writes.exposed_globals.may_alias(tbaa, read.tag)
+                    && writes.exposed_globals.may_alias(tbaa, tag)
             }
         };
         outside
-            && (regions & region::FOUND != 0 && writes.outside.may_alias(tbaa, read.tag)
-                || names_it())
+            && (regions & region::FOUND != 0 && writes.outside.may_alias(tbaa, tag) || names_it())
     }
 }

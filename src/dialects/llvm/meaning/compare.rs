@@ -23,7 +23,7 @@ impl Range {
     pub fn satisfying(predicate: u8, constant: i64, bits: u32) -> Option<Self> {
         let modulus = (bits <= 64).then(|| 1u128 << bits)?;
         let least = if predicate & SIGNED != 0 { modulus / 2 } else { 0 };
-        let below = (u128::from(constant as u64) + least) % modulus;
+        let below = (u128::from(constant as u64) + least) & (modulus - 1);
         let count = |outcome: u8, count: u128| if predicate & outcome != 0 { count } else { 0 };
         let length = count(LESS, below) + count(EQUAL, 1) + count(GREATER, modulus - below - 1);
         let skipped = match predicate & ORDERED {
@@ -31,18 +31,19 @@ impl Range {
             outcomes if outcomes & LESS == 0 => below,
             _ => 0,
         };
-        Some(Self { start: (least + skipped) % modulus, length, modulus })
+        Some(Self { start: (least + skipped) & (modulus - 1), length, modulus })
     }
 
     fn between(least: i64, greatest: i64, bits: u32) -> Option<Self> {
         let modulus = (bits <= 64).then(|| 1u128 << bits)?;
         let length = u128::from(greatest.abs_diff(least)) + 1;
-        Some(Self { start: u128::from(least as u64) % modulus, length, modulus })
+        Some(Self { start: u128::from(least as u64) & (modulus - 1), length, modulus })
     }
 
     fn lies_in(self, start: u128, length: u128) -> bool {
         let modulus = self.modulus;
-        length == modulus || (self.start + 2 * modulus - start) % modulus + self.length <= length
+        length == modulus
+            || (self.start.wrapping_sub(start) & (modulus - 1)) + self.length <= length
     }
 
     /// Whether all of these integers are in `other`, or none is.

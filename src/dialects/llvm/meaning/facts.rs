@@ -4,7 +4,7 @@ use super::compare::{Range, narrow_constant};
 use super::{Meaning, current, fold, is_same, type_of};
 use crate::dialects::llvm::body::{Operand, Target};
 use crate::dialects::llvm::operator::outcome::{self, EQUAL, ORDERED, SIGNED, UNEQUAL, UNORDERED};
-use crate::dialects::llvm::operator::{Key, Opcode};
+use crate::dialects::llvm::operator::{BRANCH, Key, Opcode};
 use crate::dialects::llvm::syntax::constant::{Constant, wrap};
 use crate::dialects::llvm::syntax::types::Ty;
 use crate::{Context, Function, Op, Operation, Value};
@@ -22,10 +22,6 @@ impl Meaning<'_, '_> {
         (site.opcode == Opcode::Switch).then(|| (position, &self.body.operands(site)[2..]))
     }
 
-    fn is_branch(&self, op: Op) -> bool {
-        self.operator(op).is_some_and(|operator| operator.opcode == Opcode::Br)
-    }
-
     pub(super) fn settled_edge(
         &mut self,
         function: &Function,
@@ -38,7 +34,7 @@ impl Meaning<'_, '_> {
         if !matches!(constant, Constant::Int(_) | Constant::Wide(_)) {
             return None;
         }
-        if self.is_branch(branch.op) {
+        if branch.op == BRANCH {
             return Some(usize::from(*constant == Constant::Int(0)));
         }
         let (position, cases) = self.switch(branch.op)?;
@@ -60,7 +56,7 @@ impl Meaning<'_, '_> {
         branch: Operation<'_>,
         edge: usize,
     ) -> Option<Value> {
-        if self.is_branch(branch.op) {
+        if branch.op == BRANCH {
             return Some(self.truth(cx, edge == 0));
         }
         let case = self.switch(branch.op)?.1.get(edge.checked_sub(1)? * 2)?.to;
@@ -116,10 +112,11 @@ impl Meaning<'_, '_> {
             }
             _ => return None,
         };
-        let pairs = pairs.into_iter().flatten().map(|(a, b)| (current(cx, a), current(cx, b)));
-        equal.extend(
-            pairs.filter(|&(a, b)| cx.as_constant(a).is_none() || cx.as_constant(b).is_none()),
-        );
+        for (a, b) in pairs.into_iter().flatten() {
+            if cx.as_constant(a).is_none() || cx.as_constant(b).is_none() {
+                equal.push((current(cx, a), current(cx, b)));
+            }
+        }
         Some(())
     }
 

@@ -148,13 +148,15 @@ fn convert<'a, F: FloatConvert<G>, G: Float>(value: F) -> Option<Constant<'a>> {
 }
 
 fn to_integer<'a, F: Float>(value: F, opcode: Opcode, bits: u32) -> Option<Constant<'a>> {
-    let width = bits.min(128) as usize;
-    let converted = match opcode {
-        Opcode::FpToSi => value.to_i128(width).map(BigInt::from),
-        _ => value.to_u128(width).map(BigInt::from),
+    // `rustc_apfloat` cannot convert to every width, so the range is checked here.
+    let is_signed = opcode == Opcode::FpToSi;
+    let whole = match is_signed {
+        true => value.to_i128(128).map(BigInt::from),
+        false => value.to_u128(128).map(BigInt::from),
     };
-    let fits = !converted.status.contains(Status::INVALID_OP);
-    fits.then(|| Constant::integer(converted.value, bits))
+    let narrow = Constant::integer(whole.value.clone(), bits);
+    let again = if is_signed { narrow.signed() } else { unsigned(&narrow, bits) };
+    (!whole.status.contains(Status::INVALID_OP) && again? == whole.value).then_some(narrow)
 }
 
 pub fn intrinsic<'a>(

@@ -7,6 +7,7 @@ use super::{Meaning, current, type_of};
 use crate::dialects::llvm::operator::Opcode;
 use crate::dialects::llvm::syntax::constant::{Constant, wrap};
 use crate::{Function, Value};
+use std::hash::{Hash, Hasher};
 
 /// How many address computations are looked through. Unreachable ones may form a cycle.
 const LONGEST_CHAIN: usize = 24;
@@ -18,7 +19,7 @@ pub enum Root {
 }
 
 /// `stride` times an integer of `bits` bits, which is `variable` plus a constant.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 struct Term {
     variable: Value,
     stride: i32,
@@ -26,7 +27,7 @@ struct Term {
 }
 
 /// Where the bytes of an access lie from a root.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Position {
     root: Root,
     terms: [Option<Term>; 2],
@@ -38,25 +39,30 @@ pub struct Position {
     bits: u8,
 }
 
+pub struct Stripped {
+    pub base: Value,
+    pub offset: i64,
+    /// The computation that gives `base`, if one does.
+    pub opcode: Option<Opcode>,
+}
+
 impl Meaning<'_, '_> {
     /// `pointer` as a base and a constant distance from it.
     #[inline]
-    pub(super) fn strip_offsets(&self, function: &Function, mut pointer: Value) -> (Value, i64) {
-        let mut offset = 0i64;
+    pub(super) fn strip_offsets(&self, function: &Function, pointer: Value) -> Stripped {
+        let (mut base, mut offset, mut opcode) = (pointer, 0i64, None);
         for _ in 0..LONGEST_CHAIN {
-            match self.computed(function, pointer) {
-                Some((operator, &[base])) if operator.opcode == Opcode::Offset => {
-                    (pointer, offset) = (base, offset.wrapping_add(operator.detail));
-                }
-                _ => break,
-            }
+            let computed = self.computed(function, base);
+            opcode = computed.map(|it| it.0.opcode);
+            let (Some(Opcode::Offset), Some((operator, args))) = (opcode, computed) else { break };
+            (base, offset) = (args[0], offset.wrapping_add(operator.detail));
         }
-        (current(function, pointer), offset)
+        Stripped { base: current(function, base), offset, opcode }
     }
 
     /// Like [`strip_offsets`](Self::strip_offsets), and looks into constant addresses too.
     pub(super) fn root_and_offset(&self, function: &Function, pointer: Value) -> (Root, i64) {
-        let (base, distance) = self.strip_offsets(function, pointer);
+        let Stripped { base, offset: distance, .. } = self.strip_offsets(function, pointer);
         match self.constant(function, base) {
             Some(&Constant::Address { symbol, offset }) => {
                 (Root::Global(symbol), offset.wrapping_add(distance))
@@ -73,12 +79,10 @@ impl Meaning<'_, '_> {
         offset: i64,
         bits: u32,
     ) -> Position {
-        let (root, terms, bits) = (Root::Value(base), [None; 2], bits as u8);
-        let mut position = Position { root, terms, offset: 0, least: 0, greatest: 0, bits };
-        position.shift(offset);
+        let mut position = Position::at(base, offset, bits);
         let mut pointer = base;
         while let Some((inner, moved)) = self.step(function, pointer, position) {
-            let (base, distance) = self.strip_offsets(function, inner);
+            let Stripped { base, offset: distance, .. } = self.strip_offsets(function, inner);
             (pointer, position) = (base, Position { root: Root::Value(base), ..moved });
             position.shift(distance);
         }
@@ -86,12 +90,7 @@ impl Meaning<'_, '_> {
             position.root = Root::Global(symbol);
             position.shift(offset);
         }
-        // Bounds that are far apart may wrap round and meet.
-        let limit = 1 << (bits - 2);
-        if position.least <= -limit || position.greatest >= limit {
-            (position.least, position.greatest) = (i64::MIN, i64::MAX);
-        }
-        position
+        position.bounded()
     }
 
     /// Looks through the indexing that gives `pointer`, if `position` has room for its terms.
@@ -176,7 +175,34 @@ impl Meaning<'_, '_> {
     }
 }
 
+impl Hash for Position {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (self.root, self.offset, self.terms[0].map(|term| term.variable)).hash(state);
+    }
+}
+
 impl Position {
+    #[inline]
+    pub fn at(base: Value, offset: i64, bits: u32) -> Self {
+        let (root, distance) = (Root::Value(base), wrap(offset, bits));
+        Self {
+            root,
+            terms: [None; 2],
+            offset,
+            least: distance,
+            greatest: distance,
+            bits: bits as u8,
+        }
+    }
+
+    /// Drops bounds that are so far apart that they may wrap round and meet.
+    #[inline]
+    pub fn bounded(self) -> Self {
+        let limit = 1 << (self.bits - 2);
+        let is_near = -limit < self.least && self.greatest < limit;
+        if is_near { self } else { Self { least: i64::MIN, greatest: i64::MAX, ..self } }
+    }
+
     #[inline]
     fn shift(&mut self, distance: i64) {
         self.offset = self.offset.wrapping_add(distance);
@@ -212,7 +238,7 @@ impl Position {
             (a, b) => zeros(a).min(zeros(b)),
         });
         let modulus = 1u128 << known.fold(self.bits.into(), u32::min);
-        let distance = u128::from(other.offset.wrapping_sub(self.offset) as u64) % modulus;
+        let distance = u128::from(other.offset.wrapping_sub(self.offset) as u64) & (modulus - 1);
         distance >= size.into() && modulus - distance >= other_size.into()
     }
 }

@@ -33,6 +33,7 @@ pub struct Meaning<'a, 'w> {
     /// The local that each value stands for, up to those that the optimizer adds.
     pub locals: Vec<u32>,
     escapes: Escapes<'w>,
+    has_private: bool,
     /// The effects of each instruction that is equal to no other, by its position.
     sites: Vec<Effects>,
     /// The calls that are computations: each one's list of notes and effects.
@@ -51,15 +52,17 @@ impl<'a, 'w> Meaning<'a, 'w> {
         body: &'w mut Body<'a>,
         flow: &'w Flow,
     ) -> Self {
+        let escapes = flow.escapes(world);
         Self {
             world,
             header,
+            has_private: alias::has_private(world, header, body, &escapes),
             locals: Vec::with_capacity(body.local_count()),
-            escapes: flow.escapes(world),
+            escapes,
             sites: vec![Effects::ANY; body.instructions.len()],
             signatures: Table::default(),
             models: Vec::new(),
-            accesses: Table::with_capacity(body.instructions.len() / 4),
+            accesses: alias::new_accesses(body.instructions.len()),
             cases: Map::default(),
             body,
             flow,
@@ -102,7 +105,7 @@ impl<'a, 'w> Meaning<'a, 'w> {
     }
 
     /// The computation whose result is `value`.
-    #[inline]
+    #[inline(always)]
     fn computed<'f>(
         &self,
         function: &'f Function,
@@ -118,7 +121,7 @@ impl<'a, 'w> Meaning<'a, 'w> {
     }
 
     fn truth(&mut self, cx: &mut Context<'_>, holds: bool) -> Value {
-        self.make(cx, Ty::BOOL, Constant::Int(-i64::from(holds)))
+        cx.constant(Key::Constant(holds.into()).into(), Ty::BOOL.into())
     }
 
     /// A computation that promises nothing.

@@ -3,6 +3,7 @@
 //! A rewrite that looks into an operand's definition promises nothing, since that instruction's
 //! flags may yet be weakened.
 
+use super::locate::Stripped;
 use super::{Meaning, current, fold, is_same, type_of};
 use crate::dialects::llvm::address::Linear;
 use crate::dialects::llvm::operator::{Opcode, Operator, Promises, keyword};
@@ -105,7 +106,7 @@ impl<'a> Meaning<'a, '_> {
             return self.folded(cx, operator.ty, address);
         }
         self.computed(cx, base).filter(|inner| inner.0.opcode == Opcode::Offset)?;
-        let (base, offset) = self.strip_offsets(cx, base);
+        let Stripped { base, offset, .. } = self.strip_offsets(cx, base);
         let bits = self.body.tables.types.index_bits(operator.ty)?;
         let detail = wrap(offset.wrapping_add(operator.detail), bits);
         Some(self.plain(cx, Operator { detail, ..operator }, &[base]))

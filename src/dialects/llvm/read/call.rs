@@ -14,12 +14,8 @@ use crate::dialects::llvm::syntax::types::{Ty, read_address_space};
 
 impl<'a> Reader<'a, '_> {
     /// Reads what follows the opcode. Gives `false` for a call that is debug information.
-    pub(super) fn read_call(
-        &mut self,
-        draft: &mut Draft,
-        start: usize,
-        first: &[u8],
-    ) -> Read<bool> {
+    pub(super) fn read_call(&mut self, draft: &mut Draft, start: usize) -> Read<bool> {
+        let first = Cursor { at: start, ..self.c }.peek_word();
         let tail = if first == b"tail" { keyword::TAIL } else { 0 };
         draft.promises.keywords = read_keywords(&mut self.c) | tail;
         let mut call = Call {
@@ -134,7 +130,8 @@ impl<'a> Reader<'a, '_> {
     /// an opcode.
     pub(super) fn read_function_attributes(&mut self) -> Read<Attributes> {
         let mut attributes = Attributes::default();
-        while !starts_statement(self.c.peek_word())
+        while self.c.peek() != b'%'
+            && !starts_statement(self.c.peek_word())
             && attributes.read_one(&mut self.c, self.groups, Cursor::is_on_same_line)?
         {}
         Ok(attributes)

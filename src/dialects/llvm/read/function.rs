@@ -19,19 +19,49 @@ struct Names<'a> {
 }
 
 impl<'a> Names<'a> {
-    #[inline]
+    #[inline(always)]
+    fn find_number(&self, number: u32) -> Option<Ref> {
+        match self.dense.get(number as usize) {
+            None if number < self.next_number => self.find(&Name::Number(number)),
+            found => found.copied(),
+        }
+    }
+
     fn find(&self, name: &Name<'a>) -> Option<Ref> {
         match *name {
             Name::Number(number) if (number as usize) < self.dense.len() => {
                 Some(self.dense[number as usize])
             }
-            Name::Number(number) if number >= self.next_number => None,
             _ => self.others.get(name).copied(),
         }
     }
 
+    /// Reads the local name that is here, and gives what it names if that is defined.
+    #[inline(always)]
+    fn read(&self, c: &mut Cursor<'a>) -> Read<Option<Ref>> {
+        match c.eat_numbered("%") {
+            Some(number) => Ok(self.find_number(number)),
+            None => self.read_text(c),
+        }
+    }
+
+    fn read_text(&self, c: &mut Cursor<'a>) -> Read<Option<Ref>> {
+        Ok(self.find(&c.name()?))
+    }
+
+    /// Whether `number` is the one that a value without a name would get, with none skipped.
+    #[inline(always)]
+    fn is_next(&self, number: u32) -> bool {
+        number == self.next_number && number as usize == self.dense.len()
+    }
+
+    #[inline(always)]
+    fn define_next(&mut self, target: Target) {
+        self.dense.push(target.into());
+        self.next_number += 1;
+    }
+
     /// Defines `name`, or else the next number.
-    #[inline]
     fn define(&mut self, name: Option<Name<'a>>, target: Target, at: usize) -> Read<()> {
         let name = name.unwrap_or(Name::Number(self.next_number));
         if let Name::Number(number) = name {
@@ -89,6 +119,7 @@ pub fn read_body<'a>(
         records: Vec::new(),
         record_operands: Vec::new(),
         has_comments: false,
+        has_locations: false,
         has_funclets: false,
         has_allocas: false,
     };
@@ -140,10 +171,13 @@ impl<'a> Reader<'a, '_> {
     #[inline]
     fn read_statement(&mut self) -> Read<Option<Opcode>> {
         let start = self.c.at;
-        let mut name = None;
+        let mut is_next = false;
         match self.c.peek() {
             b'%' => {
-                name = Some(self.c.name()?);
+                match self.c.eat_numbered("%") {
+                    Some(number) => is_next = self.names.is_next(number),
+                    None => self.c.skip_token()?,
+                }
                 self.c.expect(b'=')?;
             }
             b'#' => {
@@ -152,16 +186,25 @@ impl<'a> Reader<'a, '_> {
             }
             _ => {}
         }
-        let Some(mut instruction) = self.read_instruction()? else { return Ok(None) };
-        instruction.start = start as u32;
-        instruction.is_named = matches!(name, Some(Name::Text(_)));
-        if instruction.ty != Ty::VOID {
-            self.names.define(name, Target::Local(self.body.local_count()), start)?;
-        } else if name.is_some() {
-            return Err(fault(start, "this instruction has no result to name"));
+        let (local, has_name) = (Target::Local(self.body.local_count()), self.c.at > start);
+        let Some((opcode, ty)) = self.read_instruction(start)? else { return Ok(None) };
+        match ty {
+            Ty::VOID if has_name => {
+                return Err(fault(start, "this instruction has no result to name"));
+            }
+            Ty::VOID => {}
+            _ if is_next => self.names.define_next(local),
+            _ => {
+                let name = has_name.then(|| Cursor { at: start, ..self.c }.name()).transpose()?;
+                if let (Some(Name::Text(_)), [.., instruction]) =
+                    (&name, &mut self.body.instructions[..])
+                {
+                    instruction.is_named = true;
+                }
+                self.names.define(name, local, start)?;
+            }
         }
-        self.body.instructions.push(instruction);
-        Ok(Some(instruction.opcode))
+        Ok(Some(opcode))
     }
 
     /// Reads debug information from its opening parenthesis on. It leaves no mark in any table.
@@ -198,7 +241,9 @@ impl<'a> Reader<'a, '_> {
         }
         if self.c.byte(start) != b'#' {
             self.read_function_attributes()?;
-            self.read_trailer(None)?;
+            while self.c.eat(b',') {
+                self.read_attachment()?;
+            }
         }
         self.body.records.push(Record {
             before: self.body.instructions.len() as u32,
@@ -209,17 +254,17 @@ impl<'a> Reader<'a, '_> {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn read_type(&mut self) -> Read<Ty> {
         self.body.tables.types.read(&mut self.c)
     }
 
     /// Reads a value of type `ty`, or a label, as the next operand.
-    #[inline]
+    #[inline(always)]
     pub(super) fn read_value(&mut self, ty: Ty) -> Read<Ref> {
         let start = self.c.at;
         let to = if self.c.peek() == b'%' {
-            match self.names.find(&self.c.name()?) {
+            match self.names.read(&mut self.c)? {
                 Some(to) => self.check_type(to, ty, start)?,
                 None => {
                     self.pending.push((self.body.operands.len() as u32, ty));
@@ -233,6 +278,7 @@ impl<'a> Reader<'a, '_> {
         Ok(to)
     }
 
+    #[inline(never)]
     fn read_constant(&mut self, ty: Ty) -> Read<Ref> {
         if ty == Ty::LABEL {
             return Err(self.c.expected("a label"));
@@ -242,13 +288,12 @@ impl<'a> Reader<'a, '_> {
         Ok(Target::Constant(tables.constants.intern((ty, constant))).into())
     }
 
-    #[inline]
     pub(super) fn read_typed_value(&mut self) -> Read<Ty> {
         let ty = self.read_value_type()?;
         self.read_value(ty).map(|_| ty)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn read_value_type(&mut self) -> Read<Ty> {
         let at = self.c.at;
         match self.read_type()? {
@@ -263,7 +308,7 @@ impl<'a> Reader<'a, '_> {
         self.read_value(Ty::LABEL).map(drop)
     }
 
-    #[inline]
+    #[inline(always)]
     fn check_type(&self, to: Ref, ty: Ty, at: usize) -> Read<Ref> {
         if self.body.type_of(to) == ty && (ty != Ty::LABEL || to.block().is_some()) {
             return Ok(to);
@@ -273,8 +318,10 @@ impl<'a> Reader<'a, '_> {
 
     fn find(&self, text: Span) -> Read<Ref> {
         let at = text.range().start;
-        let name = Cursor { at, ..self.c }.name()?;
-        self.names.find(&name).ok_or_else(|| fault(at, format!("%{name} is not defined")))
+        match self.names.read(&mut Cursor { at, ..self.c })? {
+            Some(to) => Ok(to),
+            None => Err(fault(at, format!("%{} is not defined", Cursor { at, ..self.c }.name()?))),
+        }
     }
 
     fn resolve(&mut self) -> Read<()> {

@@ -4,7 +4,7 @@ use super::function::Reader;
 use crate::dialects::llvm::address::{Path, Step};
 use crate::dialects::llvm::body::{Instruction, Span};
 use crate::dialects::llvm::operator::{
-    KEYWORDS, Key, Note, Opcode, Promises, Slot, keyword, outcome,
+    BRANCH, KEYWORDS, Key, Note, Opcode, Promises, STORE, Slot, keyword, outcome,
 };
 use crate::dialects::llvm::syntax::constant::{Constant, read_small};
 use crate::dialects::llvm::syntax::cursor::{Cursor, Read, fault};
@@ -26,16 +26,12 @@ pub(super) struct Draft {
 const UNSTATED: u8 = u8::MAX;
 
 impl<'a> Reader<'a, '_> {
-    /// Reads from the opcode on. A call to `llvm.dbg.*` is kept aside and gives `None`.
-    #[inline]
-    pub(super) fn read_instruction(&mut self) -> Read<Option<Instruction>> {
+    /// Reads from the opcode on, adds the instruction, and gives its opcode and type. A call to
+    /// `llvm.dbg.*` is kept aside and gives `None`.
+    #[inline(always)]
+    pub(super) fn read_instruction(&mut self, statement: usize) -> Read<Option<(Opcode, Ty)>> {
         let (start, first) = (self.c.at, self.body.operands.len());
-        let word = self.c.word();
-        let opcode = match Opcode::from_word(word) {
-            Some(opcode) => opcode,
-            None if word.ends_with(b"tail") && self.c.eat_word("call") => Opcode::Call,
-            None => return Err(Cursor { at: start, ..self.c }.expected("a known instruction")),
-        };
+        let opcode = read_opcode(&mut self.c)?;
         let promises = Promises::default();
         let mut draft = Draft { opcode, ty: Ty::VOID, op: None, promises, extra: 0 };
         match opcode {
@@ -43,29 +39,32 @@ impl<'a> Reader<'a, '_> {
             Opcode::Gep => self.read_address(&mut draft)?,
             Opcode::Phi => self.read_phi(&mut draft)?,
             _ if opcode.is_call() => {
-                if !self.read_call(&mut draft, start, word)? {
+                if !self.read_call(&mut draft, start)? {
                     return Ok(None);
                 }
             }
             _ if opcode.is_terminator() => self.read_terminator(&mut draft)?,
             _ => self.read_computation(&mut draft)?,
         }
-        self.read_trailer(Some(&mut draft))?;
+        if self.c.peek() == b',' {
+            self.read_trailer(&mut draft)?;
+        }
         if draft.promises.align == UNSTATED {
             draft.promises.align = self.implied_align(draft.ty);
         }
         let is_plain = draft.promises == Promises::default();
-        Ok(Some(Instruction {
+        self.body.instructions.push(Instruction {
             opcode: draft.opcode,
             is_named: false,
-            start: start as u32,
+            start: statement as u32,
             text: Span::new(start, self.c.last),
             operands: Span::new(first, self.body.operands.len()),
             ty: draft.ty,
             op: draft.op.unwrap_or(Key::Site(self.body.instructions.len() as u32).into()),
             flags: if is_plain { Flags::NONE } else { self.body.tables.flags(draft.promises) },
             extra: draft.extra,
-        }))
+        });
+        Ok(Some((draft.opcode, draft.ty)))
     }
 
     fn implied_align(&self, ty: Ty) -> u8 {
@@ -74,42 +73,46 @@ impl<'a> Reader<'a, '_> {
     }
 
     /// Reads the alignment and the metadata that may follow any instruction.
-    #[inline]
-    pub(super) fn read_trailer(&mut self, mut draft: Option<&mut Draft>) -> Read<()> {
+    #[inline(always)]
+    fn read_trailer(&mut self, draft: &mut Draft) -> Read<()> {
+        if let Some(align) = self.c.eat_numbered(", align ") {
+            draft.promises.align = align.max(1).trailing_zeros() as u8;
+        }
+        draft.promises.tag = self.c.eat_numbered(", !tbaa !");
+        if self.c.peek() == b',' { self.read_any_trailer(draft) } else { Ok(()) }
+    }
+
+    fn read_any_trailer(&mut self, draft: &mut Draft) -> Read<()> {
+        let may_merge = !draft.opcode.is_terminator() && draft.opcode != Opcode::Store;
         let mut notes = Vec::new();
         while self.c.eat(b',') {
             let c = &mut self.c;
-            let start = c.at;
-            match draft.as_deref_mut() {
-                Some(draft) if c.eat_word("align") => {
-                    draft.promises.align = c.number()?.max(1).trailing_zeros() as u8;
-                }
-                Some(draft) if c.eat_word("!tbaa") => {
-                    let number = c.digits(c.at + 1).and_then(|found| found.0.try_into().ok());
-                    c.skip_metadata()?;
-                    draft.promises.tag = number;
-                }
-                Some(draft) if draft.opcode == Opcode::Alloca && c.peek() == b'a' => {
-                    draft.ty = read_address_space(c)?;
-                }
-                _ if c.peek() != b'!' => return Err(c.expected("metadata")),
-                draft => {
-                    c.skip_token()?;
-                    let kind = c.since(start);
-                    c.skip_metadata()?;
-                    let is_debug = matches!(kind, b"!dbg" | b"!DIAssignID" | b"!heapallocsite");
-                    let may_merge =
-                        |opcode: Opcode| !opcode.is_terminator() && opcode != Opcode::Store;
-                    if !is_debug && draft.is_some_and(|draft| may_merge(draft.opcode)) {
-                        notes.push(Note { slot: Slot::Metadata, text: c.since(start) });
-                    }
-                }
+            if c.eat_word("align") {
+                draft.promises.align = c.number()?.max(1).trailing_zeros() as u8;
+            } else if c.eat_word("!tbaa") {
+                draft.promises.tag = c.digits(c.at + 1).and_then(|found| found.0.try_into().ok());
+                c.skip_metadata()?;
+            } else if draft.opcode == Opcode::Alloca && c.peek() == b'a' {
+                draft.ty = read_address_space(c)?;
+            } else {
+                notes.extend(self.read_attachment()?.filter(|_| may_merge));
             }
         }
-        if let Some(draft) = draft.filter(|_| !notes.is_empty()) {
-            draft.promises.notes = self.body.tables.list(notes);
-        }
+        draft.promises.notes = self.body.tables.list(notes);
         Ok(())
+    }
+
+    /// Reads `!kind !node`, and gives it unless it is debug information.
+    pub(super) fn read_attachment(&mut self) -> Read<Option<Note<'a>>> {
+        let (start, c) = (self.c.at, &mut self.c);
+        if c.peek() != b'!' {
+            return Err(c.expected("metadata"));
+        }
+        c.skip_token()?;
+        let is_debug = matches!(c.since(start), b"!dbg" | b"!DIAssignID" | b"!heapallocsite");
+        c.skip_metadata()?;
+        self.body.has_locations |= is_debug;
+        Ok((!is_debug).then(|| Note { slot: Slot::Metadata, text: c.since(start) }))
     }
 
     #[inline]
@@ -137,7 +140,8 @@ impl<'a> Reader<'a, '_> {
         } else if is_volatile {
             draft.opcode = if is_load { Opcode::VolatileLoad } else { Opcode::VolatileStore };
         } else {
-            draft.op = Some(self.body.tables.op(draft.opcode, draft.ty, 0));
+            draft.op =
+                Some(if is_load { self.body.tables.op(Opcode::Load, draft.ty, 0) } else { STORE });
         }
         Ok(())
     }
@@ -153,10 +157,18 @@ impl<'a> Reader<'a, '_> {
 
     #[inline]
     fn read_address(&mut self, draft: &mut Draft) -> Read<()> {
-        draft.promises.keywords = read_keywords(&mut self.c);
+        if self.c.is_at("inbounds nuw %") {
+            draft.promises.keywords = keyword::INBOUNDS | keyword::NUSW | keyword::NUW;
+            self.c.at += "inbounds nuw ".len();
+        } else {
+            draft.promises.keywords = read_keywords(&mut self.c);
+        }
         let source = self.read_type()?;
         draft.ty = self.read_next_value()?;
         let mut steps = SmallVec::<[Step; 4]>::new();
+        while let Some(index) = self.c.eat_numbered(", i32 ") {
+            steps.push(Some((Ty(32), (index as i32).into())));
+        }
         while self.c.eat_list_comma() {
             let ty = self.read_value_type()?;
             let constant = read_small(&mut self.c, ty);
@@ -355,7 +367,7 @@ impl<'a> Reader<'a, '_> {
             Opcode::Br => {
                 self.c.expect_word("i1")?;
                 self.read_value(Ty::BOOL)?;
-                draft.op = Some(self.body.tables.op(Opcode::Br, Ty::VOID, 0));
+                draft.op = Some(BRANCH);
                 self.read_next_label()?;
                 self.read_next_label()
             }
@@ -400,13 +412,32 @@ impl<'a> Reader<'a, '_> {
     }
 }
 
+#[inline(always)]
+fn read_opcode(c: &mut Cursor<'_>) -> Read<Opcode> {
+    match c.peek() {
+        b'g' if c.eat_word("getelementptr") => return Ok(Opcode::Gep),
+        b'l' if c.eat_word("load") => return Ok(Opcode::Load),
+        b'b' if c.eat_word("br") => return Ok(Opcode::Br),
+        _ => {}
+    }
+    let at = c.at;
+    match c.word() {
+        b"tail" | b"musttail" | b"notail" => c.expect_word("call").map(|()| Opcode::Call),
+        word => Opcode::from_word(word)
+            .ok_or_else(|| Cursor { at, ..*c }.expected("a known instruction")),
+    }
+}
+
 /// Reads `nsw`, `inbounds`, fast-math flags and their like.
 #[inline]
 pub(super) fn read_keywords(c: &mut Cursor<'_>) -> u16 {
     let mut keywords = 0;
     loop {
         keywords |= match (c.peek(), c.byte(c.at + 1)) {
-            (b'i', b'0'..=b'9') | (b'p' | b'%' | b'[' | b'<' | b'{', _) => return keywords,
+            (b'i', b'0'..=b'9')
+            | (b'p' | b'%' | b'[' | b'<' | b'{' | b'u' | b'v', _)
+            | (b'e', b'q')
+            | (b'n', b'e') => return keywords,
             _ if c.eat_word("inbounds") => keyword::INBOUNDS | keyword::NUSW,
             _ if c.eat_word("nuw") => keyword::NUW,
             _ if c.eat_word("nsw") => keyword::NSW,
@@ -427,7 +458,8 @@ pub(super) fn read_keywords(c: &mut Cursor<'_>) -> u16 {
 fn read_predicate(c: &mut Cursor<'_>, opcode: Opcode) -> Read<i64> {
     let names = if opcode == Opcode::ICmp { &outcome::INTEGER } else { &outcome::FLOAT };
     let word = c.peek_word();
-    let found = names.iter().position(|name| !word.is_empty() && name.as_bytes() == word);
+    let found =
+        names.iter().position(|name| !name.is_empty() && name.bytes().eq(word.iter().copied()));
     let predicate = found.ok_or_else(|| c.expected("a predicate"))?;
     c.word();
     Ok(predicate as i64)

@@ -184,7 +184,7 @@ impl<'a> Constant<'a> {
 }
 
 /// Reads a decimal integer that fits 64 bits, if one is here.
-#[inline]
+#[inline(always)]
 pub fn read_small(c: &mut Cursor<'_>, ty: Ty) -> Option<i64> {
     let negative = c.peek() == b'-';
     let (magnitude, end) = c.digits(c.at + usize::from(negative))?;

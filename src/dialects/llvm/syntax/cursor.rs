@@ -103,33 +103,37 @@ impl<'a> Cursor<'a> {
     }
 
     /// Ends the current token at `end`, and goes to the next one.
-    #[inline]
+    #[inline(always)]
     pub fn move_to(&mut self, end: usize) {
+        let is_token = |byte: u8| CLASS[byte as usize] & TRIVIA == 0;
         self.last = end;
-        self.at = end + usize::from(self.byte(end) == b' ');
-        if CLASS[self.peek() as usize] & TRIVIA != 0 {
-            self.skip_trivia();
+        match self.text.get(end..end + 4) {
+            Some(&[next, ..]) if is_token(next) => self.at = end,
+            Some(&[b' ', next, ..]) if is_token(next) => self.at = end + 1,
+            Some(&[b'\n', b' ', b' ', next]) if is_token(next) => self.at = end + 3,
+            _ => self.skip_trivia(end),
         }
     }
 
-    fn skip_trivia(&mut self) {
+    #[inline(never)]
+    fn skip_trivia(&mut self, mut at: usize) {
         loop {
-            match self.peek() {
-                b' ' | b'\t' | b'\n' | b'\r' => self.at += 1,
-                b';' | b'/' => match self.comment_end(self.at) {
-                    Some(end) => {
-                        self.saw_comment |= !self.text[self.at..].starts_with(b"; preds = ");
-                        self.at = end;
-                    }
-                    None => return,
-                },
-                _ => return,
+            // Comments on labels are set far to the right.
+            while self.text.get(at..at + 8) == Some(b"        ") {
+                at += 8;
             }
+            while matches!(self.byte(at), b' ' | b'\t' | b'\n' | b'\r') {
+                at += 1;
+            }
+            let Some(end) = self.comment_end(at) else { return self.at = at };
+            self.saw_comment |= !self.text[at..].starts_with(b"; preds = ");
+            at = end;
         }
     }
 
+    #[inline]
     fn comment_end(&self, start: usize) -> Option<usize> {
-        let rest = &self.text[start..];
+        let rest = self.text.get(start..)?;
         match rest {
             [b';', ..] => Some(start + memchr2(b'\n', b'\r', rest).unwrap_or(rest.len())),
             [b'/', b'*', inside @ ..] => Some(start + memmem::find(inside, b"*/")? + 4),
@@ -137,7 +141,23 @@ impl<'a> Cursor<'a> {
         }
     }
 
-    #[inline]
+    /// Whether the text goes on with just these bytes.
+    #[inline(always)]
+    pub fn is_at(&self, bytes: &str) -> bool {
+        self.text.get(self.at..self.at + bytes.len()) == Some(bytes.as_bytes())
+    }
+
+    /// Eats `before` and the number that follows it at once. This is a short cut through LLVM's
+    /// own formatting, so a caller must be ready for other spellings.
+    #[inline(always)]
+    pub fn eat_numbered(&mut self, before: &str) -> Option<u32> {
+        let (number, end) = self.is_at(before).then(|| self.digits(self.at + before.len()))??;
+        let number = number.try_into().ok()?;
+        self.move_to(end);
+        Some(number)
+    }
+
+    #[inline(always)]
     pub fn eat(&mut self, byte: u8) -> bool {
         let found = self.peek() == byte;
         if found {
@@ -146,29 +166,26 @@ impl<'a> Cursor<'a> {
         found
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn expect(&mut self, byte: u8) -> Read<()> {
         if self.eat(byte) { Ok(()) } else { Err(self.expected_byte(byte)) }
     }
 
     /// Eats a comma, unless metadata follows it.
-    #[inline]
+    #[inline(always)]
     pub fn eat_list_comma(&mut self) -> bool {
-        let mut ahead = *self;
-        let found = ahead.eat(b',') && ahead.peek() != b'!';
-        if found {
-            *self = ahead;
+        let (at, last) = (self.at, self.last);
+        let found = self.eat(b',') && self.peek() != b'!';
+        if !found {
+            (self.at, self.last) = (at, last);
         }
         found
     }
 
     #[inline]
     fn word_end(&self, start: usize) -> usize {
-        let mut end = start;
-        while is_word(self.byte(end)) {
-            end += 1;
-        }
-        end
+        let rest = self.text.get(start..).unwrap_or_default();
+        start + rest.iter().position(|&byte| !is_word(byte)).unwrap_or(rest.len())
     }
 
     /// The keyword or number here, which is empty at any other token.
@@ -203,8 +220,23 @@ impl<'a> Cursor<'a> {
     }
 
     /// The value and the end of a run of at most 19 digits that is a whole word.
-    #[inline]
+    #[inline(always)]
     pub fn digits(&self, start: usize) -> Option<(u64, usize)> {
+        // Up to three digits need no loop.
+        if let Some(&[a, b, c, d]) = self.text.get(start..start + 4) {
+            let digit = |byte: u8| Some(u64::from(byte.wrapping_sub(b'0'))).filter(|&it| it < 10);
+            let whole = |value, length, next| (!is_word(next)).then_some((value, start + length));
+            let first = digit(a)?;
+            let Some(second) = digit(b) else { return whole(first, 1, b) };
+            let Some(third) = digit(c) else { return whole(first * 10 + second, 2, c) };
+            if !is_word(d) {
+                return Some((first * 100 + second * 10 + third, start + 3));
+            }
+        }
+        self.many_digits(start)
+    }
+
+    fn many_digits(&self, start: usize) -> Option<(u64, usize)> {
         let (mut value, mut end) = (0u64, start);
         while let digit @ b'0'..=b'9' = self.byte(end) {
             value = value.wrapping_mul(10).wrapping_add(u64::from(digit - b'0'));

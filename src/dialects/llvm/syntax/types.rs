@@ -137,12 +137,14 @@ pub struct Types<'a> {
     shapes: Table<Shape<'a>>,
     compounds: Vec<Compound<'a>>,
     named: Map<Name<'a>, Ty>,
+    /// The last name that was read, which is likely to be the next.
+    last_named: (&'a [u8], Ty),
 }
 
 impl<'a> Types<'a> {
     pub fn new(layout: Arc<Layout>) -> Self {
-        let (shapes, compounds, named) = Default::default();
-        Self { layout, module: None, first: COMPOUNDS, shapes, compounds, named }
+        let (shapes, compounds, named, last_named) = Default::default();
+        Self { layout, module: None, first: COMPOUNDS, shapes, compounds, named, last_named }
     }
 
     pub fn extending(module: &Arc<Self>) -> Self {
@@ -301,18 +303,41 @@ impl<'a> Types<'a> {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn read(&mut self, c: &mut Cursor<'a>) -> Read<Ty> {
-        if c.peek() == b'i'
-            && let Some((bits @ 1..=0x80_0000, end)) = c.digits(c.at + 1)
-        {
-            c.move_to(end);
-            return Ok(Ty(bits as u32));
+        let (ty, length) = match c.text.get(c.at..c.at + 5) {
+            Some([b'p', b't', b'r', b',', _] | b"ptr %" | b"ptr n") => (Ty::PTR, 3),
+            Some([b'i', b'3', b'2', b' ' | b',', _]) => (Ty(32), 3),
+            Some([b'i', b'6', b'4', b' ' | b',', _]) => (Ty(64), 3),
+            Some([b'i', b'8', b' ' | b',', ..]) => (Ty(8), 2),
+            _ => return self.read_other(c),
+        };
+        c.move_to(c.at + length);
+        Ok(ty)
+    }
+
+    fn read_other(&mut self, c: &mut Cursor<'a>) -> Read<Ty> {
+        let start = c.at;
+        match c.peek() {
+            b'i' => {
+                let bits =
+                    c.digits(start + 1).filter(|found| (1..=WIDEST.into()).contains(&found.0));
+                let (bits, end) = bits.ok_or_else(|| c.expected("a type"))?;
+                c.move_to(end);
+                Ok(Ty(bits as u32))
+            }
+            b'%' => {
+                let (spelling, ty) = self.last_named;
+                if c.text[start..].starts_with(spelling) && c.byte(start + spelling.len()) == b',' {
+                    c.move_to(start + spelling.len());
+                    return Ok(ty);
+                }
+                let ty = self.read_leaf(c)?;
+                self.last_named = (c.since(start), ty);
+                Ok(ty)
+            }
+            _ => self.read_nested(c, 0),
         }
-        if c.eat_word("ptr") {
-            return if c.peek() == b'a' { read_address_space(c) } else { Ok(Ty::PTR) };
-        }
-        self.read_nested(c, 0)
     }
 
     fn read_nested(&mut self, c: &mut Cursor<'a>, depth: usize) -> Read<Ty> {

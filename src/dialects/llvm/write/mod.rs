@@ -85,9 +85,17 @@ impl<'a, 'w> Writer<'a, 'w> {
         Some(*self.lowered.positions.get(self.function.inst_origin(inst)?.index())? as usize)
     }
 
-    #[inline]
+    #[inline(always)]
     fn copy(&mut self, start: u32, end: u32) {
-        self.out.bytes(&self.text[start as usize..end as usize]);
+        // Most pieces are short, and a copy of a fixed length needs no call.
+        let (rest, length) = (&self.text[start as usize..], (end - start) as usize);
+        match rest.first_chunk::<48>().filter(|chunk| length <= chunk.len()) {
+            Some(chunk) => {
+                let end = self.out.len() + length;
+                self.out.bytes(chunk).truncate(end);
+            }
+            None => _ = self.out.bytes(&rest[..length]),
+        }
     }
 
     fn write_block(&mut self, block: Block) {
@@ -247,7 +255,9 @@ impl<'a, 'w> Writer<'a, 'w> {
             {
                 return self.copy_instruction(old, &[b, a], edges);
             }
-            if old.op == new.op && self.has_types(old, new.args) {
+            // These operators settle their operands' types.
+            let is_typed = matches!(old.opcode, Opcode::Offset | Opcode::Br);
+            if old.op == new.op && (is_typed || self.has_types(old, new.args)) {
                 return self.copy_instruction(old, new.args, edges);
             }
         }
@@ -256,7 +266,7 @@ impl<'a, 'w> Writer<'a, 'w> {
     }
 
     /// Whether `args` have the types that `old` spells for its operands.
-    #[inline]
+    #[inline(always)]
     fn has_types(&self, old: &Instruction, args: &[Value]) -> bool {
         let body = &*self.meaning.body;
         body.operands(old).iter().zip(args).all(|(operand, &arg)| {
@@ -293,21 +303,27 @@ impl<'a, 'w> Writer<'a, 'w> {
         self.copy(at, old.text.end);
     }
 
-    #[inline]
+    #[inline(always)]
     fn write_value(&mut self, value: Value) {
-        let (meaning, function) = (self.meaning, self.function);
-        let label = self.names.value(value).or_else(|| self.names.value(current(function, value)));
-        match (label, meaning.constant(function, value)) {
-            (Some(label), _) => _ = label.write(self.out.str("%")),
-            (_, Some(constant)) => {
-                let (types, ty) = (&meaning.body.tables.types, type_of(function, value));
-                constant.write(ty, types, meaning.world.symbols, &mut self.out);
-            }
-            _ => _ = self.out.str("undef"),
+        match self.names.value(value) {
+            Some(label) => _ = label.write(self.out.str("%")),
+            None => self.write_nameless(value),
         }
     }
 
-    #[inline]
+    fn write_nameless(&mut self, value: Value) {
+        let (meaning, function) = (self.meaning, self.function);
+        if let Some(constant) = meaning.constant(function, value) {
+            let (types, ty) = (&meaning.body.tables.types, type_of(function, value));
+            constant.write(ty, types, meaning.world.symbols, &mut self.out);
+        } else if let Some(label) = self.names.value(current(function, value)) {
+            label.write(self.out.str("%"));
+        } else {
+            self.out.str("undef");
+        }
+    }
+
+    #[inline(always)]
     fn start_line(&mut self, old: Option<&Instruction>, result: Option<Value>) {
         if let Some(old) = old.filter(|_| self.meaning.body.has_comments) {
             self.out.bytes(comments_above(self.text, old.start as usize));
@@ -318,7 +334,7 @@ impl<'a, 'w> Writer<'a, 'w> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn end_line(&mut self, old: Option<&Instruction>) {
         if let Some(old) = old.filter(|_| self.meaning.body.has_comments) {
             self.out.bytes(comment_after(self.text, old.text));
@@ -328,7 +344,7 @@ impl<'a, 'w> Writer<'a, 'w> {
 
     /// Writes the `!dbg` of `old`, if it has one.
     fn write_location(&mut self, old: Option<&Instruction>) {
-        let Some(old) = old else { return };
+        let Some(old) = old.filter(|_| self.meaning.body.has_locations) else { return };
         each_token(&self.text[old.text.range()], b"!dbg", |c| {
             let start = c.at;
             if c.eat_word("!dbg") {

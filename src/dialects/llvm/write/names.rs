@@ -6,7 +6,7 @@ use crate::dialects::llvm::lower::Lowered;
 use crate::dialects::llvm::meaning::Meaning;
 use crate::dialects::llvm::syntax::cursor::Name;
 use crate::dialects::llvm::table::{Map, Text};
-use crate::{Block, Edge, Function, Value};
+use crate::{Block, Definition, Edge, Function, Value};
 
 /// A name without its sigil.
 #[derive(Clone, Copy)]
@@ -16,7 +16,7 @@ pub enum Label<'a> {
 }
 
 impl Label<'_> {
-    #[inline]
+    #[inline(always)]
     pub fn write(self, out: &mut Vec<u8>) -> &mut Vec<u8> {
         match self {
             Self::Number(number) => out.number(number.into()),
@@ -37,20 +37,17 @@ pub struct Names<'a> {
 #[inline]
 fn slot<T: Default>(table: &mut Vec<T>, index: usize) -> &mut T {
     if index >= table.len() {
-        table.resize_with(index + 1, T::default);
+        table.resize_with(index + 64, T::default);
     }
     &mut table[index]
-}
-
-fn defined_in(function: &Function, block: Block) -> impl Iterator<Item = Value> {
-    let insts = function.insts(block).iter().copied().chain([function.terminator(block)]);
-    function.phis(block).iter().chain(insts.flat_map(|inst| function.results(inst))).copied()
 }
 
 impl<'a> Names<'a> {
     pub fn new(meaning: &Meaning<'a, '_>, lowered: &Lowered) -> Self {
         let (body, function, text) = (&*meaning.body, &lowered.function, meaning.world.text);
-        let (values, blocks) = (vec![None; meaning.locals.len()], vec![None; body.blocks.len()]);
+        let mut values = Vec::with_capacity(meaning.locals.len() * 3 / 2);
+        values.resize(meaning.locals.len(), None);
+        let blocks = vec![None; body.blocks.len()];
         let mut names = Self { values, blocks, detours: Map::default(), next_number: 0 };
         for (parameter, value) in meaning.header.parameters.iter().zip(function.parameters()) {
             if let Some(Name::Number(number)) = parameter.name {
@@ -61,44 +58,29 @@ impl<'a> Names<'a> {
                 _ => names.number(),
             });
         }
-        // By where it is spelt, the value that has inherited the name of one that is gone.
-        let mut heirs: Map<u32, Value> = Map::default();
-        let mut first_edges = Vec::new();
-        let spelt = |value: Value| {
-            let local = *meaning.locals.get(function.value_origin(value).index())?;
-            body.definition(local as usize).filter(|it| it.is_named)
-        };
-        let is_still_defined = |value: Value| match function.definition(value) {
-            crate::Definition::Result(inst) => {
-                function.block_of(inst).is_some() && function.results(inst) == [value]
-            }
-            crate::Definition::Phi(block, position) => {
-                function.phis(block).get(position as usize) == Some(&value)
-            }
-            _ => false,
-        };
+        let (mut heirs, mut first_edges) = (Map::default(), Vec::new());
         for &block in function.blocks() {
             let label = match body.blocks.get(block.index()) {
                 Some(original) => names.label(text, original),
                 None => names.number(),
             };
             *slot(&mut names.blocks, block.index()) = Some(label);
-            for value in defined_in(function, block) {
-                let origin = function.value_origin(value);
-                let old = spelt(value).filter(|old| {
-                    origin == value
-                        || !is_still_defined(origin)
-                            && *heirs.entry(old.start).or_insert(value) == value
-                });
-                let label =
-                    old.map_or_else(|| names.number(), |old| Label::Text(&old.spelling(text)[1..]));
-                *slot(&mut names.values, value.index()) = Some(label);
-            }
+            let mut name = |values: &[Value]| {
+                for &value in values {
+                    let name = inherited_name(meaning, function, value, &mut heirs);
+                    let label = name.map_or_else(|| names.number(), Label::Text);
+                    *slot(&mut names.values, value.index()) = Some(label);
+                }
+            };
+            name(function.phis(block));
+            function.insts(block).iter().for_each(|&inst| name(function.results(inst)));
+            name(function.results(function.terminator(block)));
             names.find_detours(function, block, &mut first_edges);
         }
         names
     }
 
+    #[inline]
     fn number(&mut self) -> Label<'a> {
         self.next_number += 1;
         Label::Number(self.next_number - 1)
@@ -150,6 +132,34 @@ impl<'a> Names<'a> {
 
     #[inline]
     pub fn detour(&self, edge: Edge) -> Option<Label<'a>> {
-        self.detours.get(&edge).copied()
+        if self.detours.is_empty() { None } else { self.detours.get(&edge).copied() }
+    }
+}
+
+/// The name of the value that `value` is, or is the first to stand for now that that is gone.
+#[inline(always)]
+fn inherited_name<'a>(
+    meaning: &Meaning<'a, '_>,
+    function: &Function,
+    value: Value,
+    heirs: &mut Map<Value, Value>,
+) -> Option<&'a [u8]> {
+    let origin = function.value_origin(value);
+    let local = *meaning.locals.get(origin.index())?;
+    let old = meaning.body.definition(local as usize).filter(|old| old.is_named)?;
+    let is_heir = origin == value
+        || !is_defined(function, origin) && *heirs.entry(origin).or_insert(value) == value;
+    is_heir.then(|| &old.spelling(meaning.world.text)[1..])
+}
+
+fn is_defined(function: &Function, value: Value) -> bool {
+    match function.definition(value) {
+        Definition::Result(inst) => {
+            function.block_of(inst).is_some() && function.results(inst) == [value]
+        }
+        Definition::Phi(block, position) => {
+            function.phis(block).get(position as usize) == Some(&value)
+        }
+        _ => false,
     }
 }
