@@ -1,6 +1,7 @@
 //! LLVM's [`Dialect`]: what its instructions mean, by the Language Reference.
 
 mod alias;
+mod basis;
 mod compare;
 mod effects;
 mod facts;
@@ -56,7 +57,7 @@ impl<'a, 'w> Meaning<'a, 'w> {
         Self {
             world,
             header,
-            has_private: alias::has_private(world, header, body, &escapes),
+            has_private: basis::has_private(world, header, body, &escapes),
             locals: Vec::with_capacity(body.local_count()),
             escapes,
             sites: vec![Effects::ANY; body.instructions.len()],

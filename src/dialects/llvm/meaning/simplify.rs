@@ -267,9 +267,9 @@ impl<'a> Meaning<'a, '_> {
         whole: Value,
         part: Value,
     ) -> Option<Simplified> {
-        match self.computed(function, whole).filter(|inner| inner.0.opcode == opcode)?.1 {
-            &[x, y] if is_same(function, y, part) => same_as(function, x),
-            &[y, x] if opcode != Opcode::Sub && is_same(function, y, part) => same_as(function, x),
+        match *self.computed(function, whole).filter(|inner| inner.0.opcode == opcode)?.1 {
+            [x, y] if is_same(function, y, part) => same_as(function, x),
+            [y, x] if opcode != Opcode::Sub && is_same(function, y, part) => same_as(function, x),
             _ => None,
         }
     }

@@ -5,3 +5,4 @@ pub mod function;
 mod instruction;
 pub mod scan;
 pub mod symbols;
+mod terminator;

@@ -1,0 +1,205 @@
+//! Which objects a pointer may be based on. Memory is divided into 64 regions, so that the answer
+//! is one mask.
+
+use super::{Meaning, type_of};
+use crate::dialects::llvm::analysis::World;
+use crate::dialects::llvm::analysis::flow::{Escapes, returns_new_object};
+use crate::dialects::llvm::body::Body;
+use crate::dialects::llvm::operator::{Key, Opcode};
+use crate::dialects::llvm::read::symbols::Header;
+use crate::dialects::llvm::syntax::attributes::passing;
+use crate::dialects::llvm::syntax::constant::Constant;
+use crate::dialects::llvm::syntax::types::Ty;
+use crate::{Definition, Function, InstKind, Value};
+use smallvec::SmallVec;
+
+/// The regions. Each kind of named object is spread over several.
+pub mod region {
+    /// What existed before the function was called, and has no name here.
+    const UNNAMED: u64 = 1;
+    pub const INACCESSIBLE: u64 = 2;
+    pub const EXPOSED_GLOBALS: u64 = 0xffff << 2;
+    pub const HIDDEN_GLOBALS: u64 = 0xff << 18;
+    /// Stack slots, new allocations and `noalias` arguments, whose addresses have got away.
+    pub const ESCAPED_LOCALS: u64 = 0xffff << 26;
+    pub const PRIVATE_LOCALS: u64 = !0 << 42;
+
+    /// Where an argument may point.
+    pub const GIVEN: u64 = UNNAMED | EXPOSED_GLOBALS;
+    /// Where a pointer may point that was loaded, returned or made from an integer.
+    pub const FOUND: u64 = GIVEN | ESCAPED_LOCALS;
+    /// What other functions and other threads may reach.
+    pub const SHARED: u64 = FOUND | HIDDEN_GLOBALS | INACCESSIBLE;
+    pub const ALL: u64 = !0;
+
+    #[inline]
+    pub fn one_of(kind: u64, number: u32) -> u64 {
+        1 << (kind.trailing_zeros() + number % kind.count_ones())
+    }
+}
+
+/// How many values are looked at to find what a pointer is based on.
+const WIDEST_SEARCH: usize = 48;
+
+/// The attributes that make what a parameter points to an object of the function's own.
+const OWN: u8 = passing::NO_ALIAS | passing::BY_VALUE;
+
+/// What a pointer is based on.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub struct Basis {
+    pub regions: u64,
+    /// Twice a symbol's number, or twice a local's and one, if it is only that object.
+    pub object: Option<u32>,
+    /// That object's size, or 0.
+    pub size: u32,
+}
+
+impl Basis {
+    pub const fn of(regions: u64) -> Self {
+        Self { regions, object: None, size: 0 }
+    }
+
+    pub fn symbol(&self) -> Option<u32> {
+        self.object.filter(|object| object & 1 == 0).map(|object| object >> 1)
+    }
+}
+
+/// Whether the function has a pointer to memory that a pointer which was loaded cannot reach. If
+/// not, a search may stop at the first such pointer.
+pub fn has_private(
+    world: &World<'_, '_>,
+    header: &Header<'_>,
+    body: &Body<'_>,
+    escapes: &Escapes<'_>,
+) -> bool {
+    let is_hidden = |constant: &Constant<'_>| match *constant {
+        Constant::Address { symbol, .. } => {
+            world.symbols.variable(symbol).is_some_and(|it| world.is_hidden(symbol, it))
+        }
+        _ => false,
+    };
+    let mut parameters = header.parameters.iter().enumerate();
+    escapes.spares_an_object()
+        || parameters.any(|(local, it)| it.passing & OWN != 0 && !escapes.contains(local))
+        || body.tables.constants.items().iter().any(|entry| is_hidden(&entry.1))
+}
+
+impl Meaning<'_, '_> {
+    pub(super) fn global(&self, symbol: u32) -> Basis {
+        let Some(variable) = self.world.symbols.variable(symbol) else {
+            return Basis::of(region::FOUND);
+        };
+        let regions = match self.world.is_hidden(symbol, variable) {
+            _ if self.world.never_changes(symbol) => 0,
+            true => region::one_of(region::HIDDEN_GLOBALS, variable.number),
+            false => region::one_of(region::EXPOSED_GLOBALS, variable.number),
+        };
+        let size = variable.size.and_then(|size| size.try_into().ok()).unwrap_or(0);
+        Basis { regions, object: Some(symbol << 1), size }
+    }
+
+    fn local(&self, local: usize, size: u32) -> Basis {
+        let escapes = self.escapes.contains(local);
+        let kind = if escapes { region::ESCAPED_LOCALS } else { region::PRIVATE_LOCALS };
+        Basis {
+            regions: region::one_of(kind, local as u32),
+            object: Some((local as u32) << 1 | 1),
+            size,
+        }
+    }
+
+    /// What `pointer` is based on, through address arithmetic, φs and `select`s.
+    #[inline]
+    pub(super) fn basis(&self, function: &Function, pointer: Value) -> Basis {
+        self.visit(function, pointer, &mut |_| {}).unwrap_or_else(|| self.search(function, pointer))
+    }
+
+    fn search(&self, function: &Function, pointer: Value) -> Basis {
+        let mut seen = SmallVec::<[Value; WIDEST_SEARCH]>::new();
+        seen.push(pointer);
+        let mut found = None;
+        let mut next = 0;
+        while let Some(&value) = seen.get(next) {
+            if seen.len() > WIDEST_SEARCH {
+                return Basis::of(region::ALL);
+            }
+            if found.is_some_and(|it: Basis| it.regions == region::FOUND) && !self.has_private {
+                break;
+            }
+            next += 1;
+            let leaf = self.visit(function, value, &mut |input| {
+                if !seen.contains(&input) {
+                    seen.push(input);
+                }
+            });
+            found = match (found, leaf) {
+                (Some(a), Some(b)) if a != b => Some(Basis::of(a.regions | b.regions)),
+                _ => found.or(leaf),
+            };
+        }
+        found.unwrap_or(Basis::of(region::FOUND))
+    }
+
+    /// Gives what `value` is, or reports the pointers that it is made from.
+    #[inline]
+    fn visit(
+        &self,
+        function: &Function,
+        value: Value,
+        from: &mut impl FnMut(Value),
+    ) -> Option<Basis> {
+        let inst = match function.definition(value) {
+            Definition::Result(inst) => inst,
+            Definition::Parameter(position) => {
+                let passed = self.header.parameters[position as usize].passing;
+                let is_own = passed & OWN != 0;
+                return Some(if is_own {
+                    self.local(position as usize, 0)
+                } else {
+                    Basis::of(region::GIVEN)
+                });
+            }
+            Definition::Phi(block, position) if function.inedges(block).len() <= WIDEST_SEARCH => {
+                let inputs = function.inedges(block).iter().map(|&edge| function.edge_args(edge));
+                inputs.for_each(|inputs| from(inputs[position as usize]));
+                return None;
+            }
+            Definition::Constant(_) => return self.constant_basis(function, value),
+            Definition::Undefined => return None,
+            _ => return Some(Basis::of(region::ALL)),
+        };
+        let operation = function.operation(inst);
+        match operation.op.into() {
+            _ if function.kind(inst) == InstKind::Copy => from(operation.args[0]),
+            Key::Operator(number) => match self.body.tables.operators[number].opcode {
+                opcode if opcode.is_address() => from(operation.args[0]),
+                Opcode::Select => operation.args[1..].iter().copied().for_each(from),
+                _ => return Some(Basis::of(region::FOUND)),
+            },
+            Key::Site(position) => return Some(self.site_basis(position as usize)),
+            Key::Constant(_) => return Some(Basis::of(region::ALL)),
+        }
+        None
+    }
+
+    fn constant_basis(&self, function: &Function, value: Value) -> Option<Basis> {
+        let is_null_invalid = type_of(function, value) == Ty::PTR && !self.is_null_valid();
+        match self.constant(function, value)? {
+            &Constant::Address { symbol, .. } => Some(self.global(symbol)),
+            Constant::Zero if is_null_invalid => None,
+            Constant::Undef | Constant::Poison => None,
+            _ => Some(Basis::of(region::FOUND)),
+        }
+    }
+
+    fn site_basis(&self, position: usize) -> Basis {
+        let (instruction, local) = (&self.body.instructions[position], self.body.local(position));
+        match instruction.opcode {
+            Opcode::Alloca => self.local(local, instruction.extra),
+            _ if self.body.call(instruction).is_some_and(returns_new_object) => {
+                self.local(local, 0)
+            }
+            _ => Basis::of(region::FOUND),
+        }
+    }
+}
