@@ -6,12 +6,14 @@
 use super::Motion;
 use super::local::{Point, Term};
 use super::rename::Passage;
-use super::web::{Feed, Input, Node, Slot};
+use super::web::{Feed, Input, Laps, Node, Slot};
 use crate::Extension;
 use crate::ir::{Block, Effects, Inst};
 
 /// A copy of a copy of … this many times moves no more, which ends figure 23's regress.
 const GENERATIONS: u8 = 4;
+/// One motion goes round this many cycles at most, and never round one twice in a row.
+const LAPS: u8 = 3;
 /// Motion steps over a stretch only if it is this long. Nearer, it meets all that is renamed there.
 const LONG_STRETCH: u32 = 24;
 
@@ -108,7 +110,12 @@ impl Motion<'_, '_> {
                 let feed = Feed::Slot(self.slot(above, term));
                 smallvec::smallvec![Input { edge: None, feed, rewritten: false }]
             }
-            None => self.cross_all(term, block, root, is_renamed && laps > 0)?,
+            None => self.cross_all(
+                term,
+                block,
+                root,
+                is_renamed && (laps.count >= LAPS || laps.last == Some(block)),
+            )?,
         };
         let node = self.web.add_node(block, term, root);
         self.web.moved.push(node);
@@ -120,7 +127,8 @@ impl Motion<'_, '_> {
                 input.edge.is_some_and(|e| self.work.graph.retreats(self.work.function, e));
             if let Feed::Slot(slot) = input.feed {
                 let data = &mut self.web.slots[slot];
-                data.laps = data.laps.max(laps + u8::from(retreats && is_renamed));
+                let lapped = Laps { count: laps.count + 1, last: Some(block) };
+                data.laps = data.laps.max(if retreats && is_renamed { lapped } else { laps });
                 let form = &mut self.local.forms[data.term.form];
                 if data.term.form != term.form && form.renamed_from.last() != Some(&root) {
                     form.renamed_from.push(root);

@@ -34,14 +34,20 @@ pub(super) enum Answer {
     No,
 }
 
+/// How often a term was renamed round a cycle on its way up, and at which block last.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Laps {
+    pub count: u8,
+    pub last: Option<Block>,
+}
+
 pub(super) struct SlotData {
     pub block: Block,
     pub term: Term,
     pub answer: Answer,
     /// How many outedges have the term in their movable computation tables.
     pub arrivals: u32,
-    /// How often it was renamed round a cycle on its way here.
-    pub laps: u8,
+    pub laps: Laps,
     /// The node that the entries of those tables moved on to.
     pub moved_to: Option<Node>,
     /// The node for the term at the top of this block, if it moved there.
@@ -170,8 +176,8 @@ impl Motion<'_, '_> {
         let end = Point { position: self.work.graph.position(block), index: u32::MAX };
         let found = self.find_local(term, end).map(Source::Computation);
         let answer = found.map_or(Answer::NotAsked, Answer::Yes);
-        let data =
-            SlotData { block, term, answer, arrivals: 0, laps: 0, moved_to: None, top: None };
+        let laps = Laps::default();
+        let data = SlotData { block, term, answer, arrivals: 0, laps, moved_to: None, top: None };
         let slot = self.web.slots.push(data);
         self.web.index.insert((block, term), slot);
         slot

@@ -142,7 +142,6 @@ fn rwz_does_not_revive_a_dead_computation() {
 }
 
 #[test]
-#[ignore = "a known loss: see docs/classic.md"]
 fn rwz_carries_a_value_out_of_an_inner_loop_and_round_the_outer() {
     assert_rwz_does_not_lose(&with_coin(
         ".outer: x: float = fadd b b; print x; FLIP;
