@@ -4,7 +4,8 @@
 
 use super::Motion;
 use super::local::Point;
-use super::web::{Answer, Feed, Node, Slot, Source};
+use super::slots::Slot;
+use super::web::{Answer, Feed, Node, Source};
 use crate::ir::{Cost, Definition, Flags, Inst, InstData, InstKind, Set, Value};
 use crate::report::Change;
 
@@ -162,7 +163,7 @@ impl Motion<'_, '_> {
 
     fn insert(&mut self, slot: Slot, root: Inst, flags: Flags) -> Inst {
         let (block, term) = (self.web.slots[slot].block, self.web.slots[slot].term);
-        let (function, form) = (&mut *self.work.function, &self.local.forms[term.form]);
+        let (function, form) = (&mut *self.work.function, &mut self.local.forms[term.form]);
         let result = function.value_like(function.results(root)[0]);
         let inst = function.insert(InstData {
             op: form.expression.op,
@@ -176,7 +177,9 @@ impl Motion<'_, '_> {
         let from = self.work.graph.order()[self.local.point(root).position as usize];
         self.work.log.note(Change::Inserted, inst, from, Some(block), [root]);
         // The copy may serve computations that did not move with it.
-        if self.web.refreshed.insert(term.form) && self.work.budget.spend(form.computed.len()) {
+        if std::mem::replace(&mut form.copied, self.web.batch) != self.web.batch
+            && self.work.budget.spend(form.computed.len())
+        {
             form.computed
                 .iter()
                 .chain(&form.renamed_from)

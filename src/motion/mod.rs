@@ -15,6 +15,7 @@ mod question;
 mod ranks;
 mod rename;
 mod sink;
+mod slots;
 mod trivial;
 mod web;
 

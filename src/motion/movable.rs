@@ -6,7 +6,8 @@
 use super::Motion;
 use super::local::{Point, Term};
 use super::rename::Passage;
-use super::web::{Feed, Input, Laps, Node, Slot};
+use super::slots::{Laps, Slot};
+use super::web::{Feed, Input, Node};
 use crate::Extension;
 use crate::ir::{Block, Effects, Inst};
 
@@ -203,17 +204,9 @@ impl Motion<'_, '_> {
 
     /// Enters a term in the movable computation table of one edge.
     fn offer(&mut self, input: Input, slot: Slot, root: Inst, ready: &mut Ready) {
-        let (block, term) = (self.web.slots[slot].block, self.web.slots[slot].term);
-        let outedges = self.work.function.outedges(block).len() as u32;
-        let is_new = |edge| self.web.movable.insert((edge, term));
-        let arrivals = &mut self.web.slots[slot].arrivals;
-        match input.edge.filter(|_| outedges > 1).map(is_new) {
-            Some(is_new) => *arrivals += u32::from(is_new),
-            None => *arrivals = outedges,
-        }
-        if *arrivals >= outedges {
+        if self.web.slots.arrive(self.work.function, slot, input.edge) {
             ready.push((slot, root));
         }
-        self.promote_partners(term);
+        self.promote_partners(self.web.slots[slot].term);
     }
 }

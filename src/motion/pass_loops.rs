@@ -5,7 +5,8 @@
 use super::Motion;
 use super::local::{Point, Term};
 use super::movable::Ready;
-use super::web::{Feed, Slot};
+use super::slots::Slot;
+use super::web::Feed;
 use crate::Extension;
 use crate::ir::{Block, Edge, Effects, Inst, Set};
 
@@ -118,9 +119,7 @@ impl Motion<'_, '_> {
 
     /// The slot at the source of `edge`, if `term` is in that edge's table and stuck there.
     fn entry(&self, edge: Edge, term: Term) -> Option<Slot> {
-        let slot = self.web.index.get(&(self.work.function.source(edge), term));
-        slot.copied()
-            .filter(|&slot| self.is_stuck(slot) && self.web.movable.contains(&(edge, term)))
+        self.web.slots.entry(self.work.function, edge, term).filter(|&slot| self.is_stuck(slot))
     }
 
     fn search_ways_out(&mut self, header: Block, term: Term) -> Option<Vec<(Edge, Slot)>> {
@@ -128,7 +127,7 @@ impl Motion<'_, '_> {
         let mut seen: Set<Block> = Set::from_iter([header]);
         while let Some(block) = stack.pop() {
             let (function, graph) = (&*self.work.function, &*self.work.graph);
-            if self.web.index.get(&(block, term)).is_some_and(|&slot| !self.is_stuck(slot))
+            if self.web.slots.find(block, term).is_some_and(|slot| !self.is_stuck(slot))
                 || !self.work.budget.spend(function.outedges(block).len())
             {
                 return None;

@@ -7,7 +7,8 @@
 use super::Motion;
 use super::local::Term;
 use super::rename::Passage;
-use super::web::{Answer, Feed, Input, Node, Slot, Source};
+use super::slots::Slot;
+use super::web::{Answer, Feed, Input, Node, Source};
 use crate::Extension;
 use crate::ir::{Block, Inst, Side};
 

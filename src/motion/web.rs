@@ -3,16 +3,13 @@
 
 use super::Motion;
 use super::local::{Point, Term};
-use crate::ir::{Arena, Block, Edge, Flags, Function, Inst, Map, Set, Side, Value, entity};
+use super::slots::{Slot, Slots};
+use crate::ir::{Arena, Block, Edge, Flags, Function, Inst, Map, Side, Value, entity, reset_map};
 use smallvec::SmallVec;
 
 /// What a slot takes of the budget, which thereby bounds memory too.
 const SLOT_STEPS: usize = 8;
 
-entity!(
-    /// A term at the end of a block.
-    pub(super) Slot, "s"
-);
 entity!(
     /// A term at the top of a block.
     pub(super) Node, "n"
@@ -32,26 +29,6 @@ pub(super) enum Answer {
     /// Also while the question is open, so that cycles end.
     Yes(Source),
     No,
-}
-
-/// How often a term was renamed round a cycle on its way up, and at which block last.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Laps {
-    pub count: u8,
-    pub last: Option<Block>,
-}
-
-pub(super) struct SlotData {
-    pub block: Block,
-    pub term: Term,
-    pub answer: Answer,
-    /// How many outedges have the term in their movable computation tables.
-    pub arrivals: u32,
-    pub laps: Laps,
-    /// The node that the entries of those tables moved on to.
-    pub moved_to: Option<Node>,
-    /// The node for the term at the top of this block, if it moved there.
-    pub top: Option<Node>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -96,19 +73,14 @@ pub(super) struct Web {
     pub batch: u32,
     /// The last batch that each computation was a member of.
     pub joined: Side<Inst, u32>,
-    pub slots: Arena<Slot, SlotData>,
-    pub index: Map<(Block, Term), Slot>,
+    pub slots: Slots,
     pub nodes: Arena<Node, NodeData>,
     /// The nodes that motion made.
     pub moved: Vec<Node>,
-    /// The movable computation tables of the edges out of branches.
-    pub movable: Set<(Edge, Term)>,
     /// The members that moved, each with its node.
     pub payers: Vec<(Inst, Node)>,
     /// What stands in for each computation that went in this batch.
     pub served: Map<Inst, Source>,
-    /// The forms that have gained a copy in this batch.
-    pub refreshed: Set<super::local::Form>,
     pub scratch: super::question::Scratch,
     /// The exit edges of each loop that was asked about.
     pub exits: Map<Block, Vec<Edge>>,
@@ -122,22 +94,13 @@ impl Web {
         self.exits = Map::default();
     }
 
-    /// Takes time in proportion to this rank's work, however large an earlier rank was.
     pub fn clear(&mut self) {
-        let keep = 4 * self.slots.len().max(16);
         self.members.clear();
         self.slots.clear();
         self.nodes.clear();
         self.moved.clear();
         self.payers.clear();
-        self.index.clear();
-        self.index.shrink_to(keep);
-        self.movable.clear();
-        self.movable.shrink_to(keep);
-        self.refreshed.clear();
-        self.refreshed.shrink_to(keep);
-        self.served.clear();
-        self.served.shrink_to(keep);
+        reset_map(&mut self.served, 0);
     }
 
     pub fn add_node(&mut self, block: Block, term: Term, root: Inst) -> Node {
@@ -169,18 +132,13 @@ impl Web {
 
 impl Motion<'_, '_> {
     pub(super) fn slot(&mut self, block: Block, term: Term) -> Slot {
-        if let Some(&slot) = self.web.index.get(&(block, term)) {
+        if let Some(slot) = self.web.slots.find(block, term) {
             return slot;
         }
         self.work.budget.spend(SLOT_STEPS);
         let end = Point { position: self.work.graph.position(block), index: u32::MAX };
         let found = self.find_local(term, end).map(Source::Computation);
-        let answer = found.map_or(Answer::NotAsked, Answer::Yes);
-        let laps = Laps::default();
-        let data = SlotData { block, term, answer, arrivals: 0, laps, moved_to: None, top: None };
-        let slot = self.web.slots.push(data);
-        self.web.index.insert((block, term), slot);
-        slot
+        self.web.slots.add(block, term, found.map_or(Answer::NotAsked, Answer::Yes))
     }
 
     /// The position before which something may happen to `term` on its way up from `block`.
