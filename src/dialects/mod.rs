@@ -8,7 +8,7 @@ pub mod cranelift;
 #[cfg(feature = "llvm")]
 pub mod llvm;
 
-use crate::{Optimizer, Options, Report};
+use crate::Report;
 use std::fmt;
 
 /// Why a text is not a program, and where.
@@ -23,6 +23,7 @@ pub struct ParseError {
     pub message: String,
 }
 
+#[cfg(any(feature = "bril", feature = "llvm", feature = "cranelift"))]
 impl ParseError {
     /// An error at byte `offset` of `text`.
     pub(crate) fn at(text: &[u8], offset: usize, message: impl Into<String>) -> Self {
@@ -56,13 +57,14 @@ pub struct Outcome {
 
 /// Runs `work` on each function, and gives the results in order. With the feature `parallel` it
 /// uses the current `rayon` pool.
+#[cfg(any(feature = "bril", feature = "llvm", feature = "cranelift"))]
 pub(crate) fn each_function<T: Send, R: Send>(
     functions: &mut [T],
-    options: &Options,
-    work: impl Fn(&mut Optimizer, &mut T) -> R + Sync + Send,
+    options: &crate::Options,
+    work: impl Fn(&mut crate::Optimizer, &mut T) -> R + Sync + Send,
 ) -> Vec<R> {
     tracing::trace!(target: "rwz::progress", functions = functions.len());
-    let work = |optimizer: &mut Optimizer, function: &mut T| {
+    let work = |optimizer: &mut crate::Optimizer, function: &mut T| {
         let result = work(optimizer, function);
         tracing::trace!(target: "rwz::progress", finished = 1);
         result
@@ -70,9 +72,9 @@ pub(crate) fn each_function<T: Send, R: Send>(
     #[cfg(feature = "parallel")]
     if rayon::current_num_threads() > 1 {
         use rayon::prelude::*;
-        let optimizer = || Optimizer::new(options.clone());
+        let optimizer = || crate::Optimizer::new(options.clone());
         return functions.par_iter_mut().with_max_len(16).map_init(optimizer, work).collect();
     }
-    let mut optimizer = Optimizer::new(options.clone());
+    let mut optimizer = crate::Optimizer::new(options.clone());
     functions.iter_mut().map(|function| work(&mut optimizer, function)).collect()
 }

@@ -19,6 +19,7 @@ impl Motion<'_, '_> {
         }
         served.retain(|&(_, node)| self.web.nodes[node].gains);
         self.serve(&served);
+        self.reconsider_copied();
         for index in 0..self.web.members.len() {
             let inst = self.web.members[index];
             if self.web.joined[inst] == self.web.batch
@@ -30,6 +31,19 @@ impl Motion<'_, '_> {
                 if let Some(node) = self.ask(block, term, None, inst) {
                     self.serve(&[(inst, node)]);
                 }
+            }
+        }
+    }
+
+    /// Gives another turn to all that a new copy may serve, though it did not move with them.
+    fn reconsider_copied(&mut self) {
+        self.web.copied.sort_unstable();
+        self.web.copied.dedup();
+        for form in self.web.copied.drain(..) {
+            let data = &self.local.forms[form];
+            let others = data.computed.iter().skip(1).chain(&data.renamed_from);
+            if self.work.budget.spend(data.computed.len() + data.renamed_from.len()) {
+                others.for_each(|&other| self.ranks.schedule(self.work.function, other));
             }
         }
     }
@@ -163,7 +177,7 @@ impl Motion<'_, '_> {
 
     fn insert(&mut self, slot: Slot, root: Inst, flags: Flags) -> Inst {
         let (block, term) = (self.web.slots[slot].block, self.web.slots[slot].term);
-        let (function, form) = (&mut *self.work.function, &mut self.local.forms[term.form]);
+        let (function, form) = (&mut *self.work.function, &self.local.forms[term.form]);
         let result = function.value_like(function.results(root)[0]);
         let inst = function.insert(InstData {
             op: form.expression.op,
@@ -176,15 +190,7 @@ impl Motion<'_, '_> {
         });
         let from = self.work.graph.order()[self.local.point(root).position as usize];
         self.work.log.note(Change::Inserted, inst, from, Some(block), [root]);
-        // The copy may serve computations that did not move with it.
-        if std::mem::replace(&mut form.copied, self.web.batch) != self.web.batch
-            && self.work.budget.spend(form.computed.len())
-        {
-            form.computed
-                .iter()
-                .chain(&form.renamed_from)
-                .for_each(|&other| self.ranks.schedule(function, other));
-        }
+        self.web.copied.push(term.form);
         let index = function.insts(block).len() as u32 - 1;
         self.local.place(inst, Point { position: self.work.graph.position(block), index });
         self.local.enter(inst, term.form, Some(term.state));

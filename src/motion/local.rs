@@ -51,9 +51,9 @@ pub(super) struct FormData {
     /// The computations that φ renaming has turned into it. This is what persists of the movable
     /// computation tables from rank to rank.
     pub renamed_from: SmallVec<[Inst; 4]>,
-    /// The last batch whose motion met it, and the last that placed a copy of it.
+    /// The last batch whose motion met it.
     pub batch: u32,
-    pub copied: u32,
+
     /// For a read, the index of where it reads, once asked.
     read: Option<u32>,
 }
@@ -193,7 +193,7 @@ impl Motion<'_, '_> {
             computed,
             renamed_from,
             batch: 0,
-            copied: 0,
+
             read: None,
         });
         index.insert_unique(key, form, |&form| hash(&forms[form].expression));

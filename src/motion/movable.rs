@@ -130,10 +130,7 @@ impl Motion<'_, '_> {
                 let data = &mut self.web.slots[slot];
                 let lapped = Laps { count: laps.count + 1, last: Some(block) };
                 data.laps = data.laps.max(if retreats && is_renamed { lapped } else { laps });
-                let form = &mut self.local.forms[data.term.form];
-                if data.term.form != term.form && form.renamed_from.last() != Some(&root) {
-                    form.renamed_from.push(root);
-                }
+
                 if !self.stays_in_loop(*input) {
                     self.offer(*input, slot, root, ready);
                 }
@@ -184,7 +181,7 @@ impl Motion<'_, '_> {
         }
         let mut inputs = smallvec::SmallVec::new();
         for index in 0..edges.len() {
-            let input = self.cross(term, self.work.function.inedges(block)[index])?;
+            let input = self.cross(term, self.work.function.inedges(block)[index], root)?;
             if let Feed::Slot(slot) = input.feed
                 && self.stays_in_loop(input)
                 && !self.is_available(slot, root)

@@ -103,7 +103,7 @@ impl Motion<'_, '_> {
                     feed: Feed::Slot(self.slot(above, term)),
                     rewritten: false,
                 }),
-                None => self.cross(term, edge),
+                None => self.cross(term, edge, root),
             };
             let Some(input) = input.filter(|_| self.work.budget.spend(1)) else { return false };
             self.web.nodes[node].inputs.push(input);

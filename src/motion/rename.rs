@@ -3,7 +3,7 @@
 use super::Motion;
 use super::local::Term;
 use super::web::{Feed, Input};
-use crate::ir::{Block, Definition, Edge, Flags, Value};
+use crate::ir::{Block, Definition, Edge, Flags, Inst, Value};
 use crate::memory::State;
 use crate::ssa::{Expression, Reduced};
 
@@ -36,8 +36,8 @@ impl Motion<'_, '_> {
     }
 
     /// Where `term` at the top of `edge`'s target gets its value from on that edge. There is
-    /// nothing if an operand is undefined there.
-    pub(super) fn cross(&mut self, term: Term, edge: Edge) -> Option<Input> {
+    /// nothing if an operand is undefined there. `root` is the computation that this is done for.
+    pub(super) fn cross(&mut self, term: Term, edge: Edge, root: Inst) -> Option<Input> {
         let (source, target) = (self.work.function.source(edge), self.work.function.target(edge));
         let (feed, rewritten) = match self.passage(term, target) {
             _ if self.work.graph.dominates(target, source) && self.comes_back(term, edge) => {
@@ -46,6 +46,13 @@ impl Motion<'_, '_> {
             Passage::Renamed => self.rename(term, edge)?,
             _ => (Feed::Slot(self.slot(source, term)), false),
         };
+        if let Feed::Slot(slot) = feed {
+            let form = self.web.slots[slot].term.form;
+            let roots = &mut self.local.forms[form].renamed_from;
+            if form != term.form && roots.last() != Some(&root) {
+                roots.push(root);
+            }
+        }
         Some(Input { edge: Some(edge), feed, rewritten })
     }
 

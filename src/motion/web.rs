@@ -2,7 +2,7 @@
 //! each inedge gets its value from.
 
 use super::Motion;
-use super::local::{Point, Term};
+use super::local::{Form, Point, Term};
 use super::slots::{Slot, Slots};
 use crate::ir::{Arena, Block, Edge, Flags, Function, Inst, Map, Side, Value, entity, reset_map};
 use smallvec::SmallVec;
@@ -81,6 +81,8 @@ pub(super) struct Web {
     pub payers: Vec<(Inst, Node)>,
     /// What stands in for each computation that went in this batch.
     pub served: Map<Inst, Source>,
+    /// The forms that have gained a copy in this batch.
+    pub copied: Vec<Form>,
     pub scratch: super::question::Scratch,
     /// The exit edges of each loop that was asked about.
     pub exits: Map<Block, Vec<Edge>>,
