@@ -18,6 +18,7 @@ mod facts;
 mod follow;
 mod graph;
 mod joins;
+mod matching;
 mod memory;
 mod notes;
 mod product;

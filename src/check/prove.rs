@@ -9,7 +9,7 @@ use super::graph::Moment;
 use super::notes::{Claim, Note};
 use super::product::Node;
 use super::rewrite::{Effort, Site};
-use super::terms::{Expression, Shape};
+use super::terms::Shape;
 use crate::ir::{Set, Value};
 
 /// How many splits of computations at one join may be under way. It ends the regress of a false
@@ -37,6 +37,10 @@ enum Tactic {
     /// The operators are the same once the first two operands are exchanged.
     Swap,
     Normalize(Effort),
+    /// A read has the address of the last write.
+    Reload,
+    /// A branch repeats an earlier test.
+    Retest,
     /// The claim holds on each inedge of the latest join that its terms depend on.
     Split,
     /// It holds on each inedge of a later join, because of what branches found on the way.
@@ -45,11 +49,13 @@ enum Tactic {
     Unreachable,
 }
 
-const TACTICS: [Tactic; 7] = [
+const TACTICS: [Tactic; 9] = [
     Tactic::Congruence,
     Tactic::Swap,
     Tactic::Normalize(Effort::Least),
     Tactic::Normalize(Effort::Full),
+    Tactic::Reload,
+    Tactic::Retest,
     Tactic::Split,
     Tactic::SplitForFacts,
     Tactic::Unreachable,
@@ -81,6 +87,13 @@ pub(super) struct Search {
     pub debts: Vec<Debt>,
 }
 
+impl Search {
+    /// Adds a goal that the innermost one needs.
+    pub fn add(&mut self, goal: Goal) {
+        self.goals.push((goal, None));
+    }
+}
+
 impl Proof<'_> {
     /// Tries to prove that the input's term `ours` may become the result's term `theirs`.
     #[inline]
@@ -91,7 +104,7 @@ impl Proof<'_> {
     pub fn prove(&mut self, root: Goal) -> bool {
         self.search.barred.clear();
         self.search.laps.resize(self.graph.nodes().len(), 0);
-        self.search.goals.push((root, None));
+        self.search.add(root);
         loop {
             let done = self.search.frames.last().map_or(0, |frame| frame.marks.0);
             self.relied = Moment::default();
@@ -218,6 +231,8 @@ impl Proof<'_> {
                 self.search.goals.extend((new != goal).then_some((new, Some(effort))));
                 new != goal
             }
+            Tactic::Reload => self.reload(goal),
+            Tactic::Retest => self.retest(goal),
             Tactic::Split => {
                 let born = self.born(goal);
                 !born.is_end() && self.graph.is_join(born.node()) && self.split(frame, born.node())
@@ -249,52 +264,6 @@ impl Proof<'_> {
         Goal { term: change(self, goal.term, Site::input(node)), claim, node }
     }
 
-    fn congruence(&mut self, Goal { term, claim, node }: Goal, swap: bool) -> bool {
-        let Claim::Becomes(other) = claim else { return false };
-        let ours = self.terms.expression(term);
-        let Some(ours) = (if swap { ours.and_then(|e| e.swapped(self.dialect)) } else { ours })
-        else {
-            return false;
-        };
-        let Some(theirs) = self.terms.expression(other) else { return false };
-
-        let pairs = || ours.args.iter().copied().zip(theirs.args.iter().copied());
-        let differ = |(a, b)| a != b && self.terms.is_constant(a) && self.terms.is_constant(b);
-        if (ours.op, ours.ty, ours.args.len()) != (theirs.op, theirs.ty, theirs.args.len())
-            || pairs().any(differ)
-            || !self.implies(ours.flags, theirs.flags)
-        {
-            return false;
-        }
-        let becomes = |term, other| (Goal { term, claim: Claim::Becomes(other), node }, None);
-        if ours.state != theirs.state {
-            let read = Expression { args: theirs.args.clone(), ..ours.clone() };
-            let other_args = ours.args != theirs.args;
-            if !(self.reads_alike(&read, theirs.state)
-                || other_args && self.reads_alike(&ours, theirs.state))
-            {
-                if !other_args {
-                    return false;
-                }
-                let read = self.terms.intern(self.dialect, read, node);
-                self.search.goals.push(becomes(read, other));
-            }
-        }
-        self.search.goals.extend(pairs().rev().filter(|(a, b)| a != b).map(|(a, b)| becomes(a, b)));
-        true
-    }
-
-    /// Whether `read` gives the same in the state `other` as in its own.
-    fn reads_alike(&mut self, read: &Expression, other: Moment) -> bool {
-        let place = self.place_of(read);
-        let (mut earlier, mut later) = (read.state.min(other), read.state.max(other));
-        while earlier != later {
-            let Some(before) = self.state_before(later, &place) else { return false };
-            (earlier, later) = (earlier.min(before), earlier.max(before));
-        }
-        true
-    }
-
     fn split(&mut self, frame: &mut Frame, join: Node) -> bool {
         let assumed = Goal { node: join, ..frame.goal };
         let is_plain = |term| !self.terms[term].shape.has_operands();
@@ -312,7 +281,7 @@ impl Proof<'_> {
             let debt = Debt { assumed, source };
             if source < self.followed {
                 let goal = self.goal_of(debt);
-                self.search.goals.push((goal, None));
+                self.search.add(goal);
             } else {
                 self.search.debts.push(debt);
             }

@@ -1,0 +1,122 @@
+//! The tactics that match a term with another, and leave it to prove their parts equal.
+
+use super::Proof;
+use super::graph::Moment;
+use super::notes::Claim;
+use super::product::Node;
+use super::prove::Goal;
+use super::terms::Expression;
+use crate::ir::{Context, Operation, Simplified, Value, Values};
+
+/// How many dominating nodes are searched for a branch that has made the same test.
+const NODES_SEARCHED: usize = 64;
+
+impl Proof<'_> {
+    fn require(&mut self, term: Value, other: Value, node: Node) {
+        if term != other {
+            self.search.add(Goal { term, claim: Claim::Becomes(other), node });
+        }
+    }
+
+    /// The operators are the same, perhaps after a `swap`, and the operands are to be proved so.
+    pub fn congruence(&mut self, Goal { term, claim, node }: Goal, swap: bool) -> bool {
+        let Claim::Becomes(other) = claim else { return false };
+        let ours = self.terms.expression(term);
+        let Some(ours) = (if swap { ours.and_then(|e| e.swapped(self.dialect)) } else { ours })
+        else {
+            return false;
+        };
+        let Some(theirs) = self.terms.expression(other) else { return false };
+
+        let pairs = || ours.args.iter().copied().zip(theirs.args.iter().copied());
+        let differ = |(a, b)| a != b && self.terms.is_constant(a) && self.terms.is_constant(b);
+        if (ours.op, ours.ty, ours.args.len()) != (theirs.op, theirs.ty, theirs.args.len())
+            || pairs().any(differ)
+            || !self.implies(ours.flags, theirs.flags)
+        {
+            return false;
+        }
+
+        if ours.state != theirs.state {
+            let read = Expression { args: theirs.args.clone(), ..ours.clone() };
+            let other_args = ours.args != theirs.args;
+            if !(self.reads_alike(&read, theirs.state)
+                || other_args && self.reads_alike(&ours, theirs.state))
+            {
+                if !other_args {
+                    return false;
+                }
+                let read = self.terms.intern(self.dialect, read, node);
+                self.require(read, other, node);
+            }
+        }
+        pairs().rev().for_each(|(a, b)| self.require(a, b, node));
+        true
+    }
+
+    /// Whether `read` gives the same in the state `other` as in its own.
+    fn reads_alike(&mut self, read: &Expression, other: Moment) -> bool {
+        let place = self.place_of(read);
+        let (mut earlier, mut later) = (read.state.min(other), read.state.max(other));
+        while earlier != later {
+            let Some(before) = self.state_before(later, &place) else { return false };
+            (earlier, later) = (earlier.min(before), earlier.max(before));
+        }
+        true
+    }
+
+    /// A read gives what the last write left, if its address is proved to be the write's.
+    pub fn reload(&mut self, Goal { term, claim, node }: Goal) -> bool {
+        let read = self.terms.expression(term).filter(|it| it.state.is_end() && it.args.len() == 1);
+        let (Some(mut read), Claim::Becomes(other)) = (read, claim) else { return false };
+        let Some(write) = self.anchors[read.state.node()][0] else { return false };
+        let address = read.args[0];
+        for written in Values::from_slice(self.terms.function.operation(write).args) {
+            read.args[0] = written;
+            if self.terms.function.type_of(written) == self.terms.function.type_of(address)
+                && let Some(Simplified::Value(value)) = self.forward(&read)
+            {
+                self.require(value, other, node);
+                self.require(address, written, node);
+                return true;
+            }
+        }
+        false
+    }
+
+    /// A branch goes as an earlier one did, if their conditions are proved to be the same.
+    pub fn retest(&mut self, Goal { term, claim, node }: Goal) -> bool {
+        let Some(mut branch) = self.terms.expression(term).filter(|it| !it.args.is_empty()) else {
+            return false;
+        };
+        let (Claim::Takes(way), condition) = (claim, branch.args[0]) else { return false };
+        let graph = self.graph;
+        let dominators = std::iter::successors(Some(node), |&n| (n > 0).then(|| graph.idom(n)));
+        for after in dominators.take(NODES_SEARCHED) {
+            let Some((tested, outcome)) = self.outcome_before(after) else { continue };
+            branch.args[0] = outcome;
+            let [ours, theirs] =
+                [condition, tested].map(|it| self.terms.data(it).map(|data| data.op));
+            if ours.is_some()
+                && ours == theirs
+                && self.dialect.taken_edge(&self.terms.function, branch.operation())
+                    == Some(way as usize)
+            {
+                self.require(condition, tested, node);
+                self.relied = Moment::start(after);
+                return true;
+            }
+        }
+        false
+    }
+
+    /// The condition of the branch that leads to `node`, and what it is there.
+    fn outcome_before(&mut self, node: Node) -> Option<(Value, Value)> {
+        let edge = self.graph.product.nodes[node].edge? as usize;
+        let branch = self.anchors[self.graph.idom(node)][0]?;
+        let Operation { op, args, flags } = self.terms.function.operation(branch);
+        let args = Values::from_slice(args);
+        let cx = &mut Context(&mut self.terms.function);
+        Some((*args.first()?, self.dialect.edge_value(cx, Operation::new(op, &args, flags), edge)?))
+    }
+}
