@@ -30,6 +30,7 @@ pub(super) struct Phis {
 pub(super) struct Mark {
     join: Node,
     variable: Option<Value>,
+    operand: Option<Value>,
     claim: Option<Claim>,
 }
 
@@ -40,7 +41,9 @@ impl Proof<'_> {
             Claim::Takes(_) => true,
         };
         let claim = Some(goal.claim).filter(is_stable);
-        Mark { join: goal.node, variable: self.phis.variables[goal.term], claim }
+        let operand = self.terms.data(goal.term).and_then(|data| data.args.first().copied());
+        let operand = operand.filter(|&operand| self.terms.is_of_result(operand));
+        Mark { join: goal.node, variable: self.phis.variables[goal.term], operand, claim }
     }
 }
 

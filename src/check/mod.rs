@@ -163,5 +163,6 @@ struct Proof<'a> {
     /// What each term became in the pass with the given number, and the number of the latest pass.
     rewritten: Side<Value, (u32, Option<Value>)>,
     rewriting: u32,
+    /// Room for the equalities that one edge brings.
     pairs: Vec<(Value, Value)>,
 }

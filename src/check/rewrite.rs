@@ -220,6 +220,9 @@ impl Proof<'_> {
     /// Moves `read` to earlier and earlier states that give the same. Stops at a term worth having.
     fn lift(&mut self, read: &mut Expression, site: Site, effort: Effort) -> Option<Value> {
         let place = self.place_of(read);
+        // Above its operands a read meets nothing, and it could not be renamed into a loop there.
+        let born = |term: &Value| self.terms[*term].born;
+        let ready = place.base.as_ref().map(born).or_else(|| read.args.iter().map(born).max());
         loop {
             if let Some(twin) = self.twin(read, site) {
                 let is_known = || self.notes.at(self.graph, twin, site.node).next().is_some();
@@ -227,7 +230,8 @@ impl Proof<'_> {
                     return Some(twin);
                 }
             }
-            read.state = self.state_before(read.state, &place)?;
+            let state = Some(read.state).filter(|&state| Some(state) > ready)?;
+            read.state = self.state_before(state, &place)?;
         }
     }
 

@@ -12,6 +12,7 @@ use super::code::{Code, Version};
 use super::graph::Moment;
 use super::product::Node;
 use super::rewrite::{Effort, Reduced, Site};
+use super::terms::Shape;
 use crate::ir::{Effects, Inst, Set, Side, Value};
 use std::ops::Range;
 
@@ -173,7 +174,9 @@ impl Audit<'_, '_> {
         };
         let agree = |(&a, &b)| {
             let a = if a == b { a } else { proof.successor(a, Site::input(node)) };
-            proof.representative(a, node) == proof.representative(b, node)
+            let is_joined =
+                (proof.terms[a].shape, proof.terms[b].shape) == (Shape::Computation, Shape::Phi);
+            is_joined || proof.representative(a, node) == proof.representative(b, node)
         };
         let is_alike =
             a.op == b.op && (!a.effects.is_read() || a.args.iter().zip(&b.args).all(agree));
