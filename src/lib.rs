@@ -90,16 +90,6 @@ mod ssa;
 mod survivors;
 mod work;
 
-#[cfg(test)]
-extern crate self as rwz;
-#[cfg(test)]
-#[path = "../tests/support"]
-#[expect(dead_code, reason = "unit tests need only a part of what the integration tests share")]
-mod support {
-    pub mod choices;
-    pub mod toy;
-}
-
 pub use check::{Verdict, check};
 pub use classic::kildall;
 pub use ir::{
@@ -121,4 +111,14 @@ pub fn optimize(
     options: &Options,
 ) -> Result<Report, Error> {
     Optimizer::new(options.clone()).optimize(function, dialect)
+}
+
+#[cfg(test)]
+extern crate self as rwz;
+#[cfg(test)]
+#[path = "../tests/support"]
+#[expect(dead_code, reason = "unit tests need only a part of what the integration tests share")]
+mod support {
+    pub mod choices;
+    pub mod toy;
 }
