@@ -6,7 +6,7 @@
 
 use super::Motion;
 use super::web::{Feed, Input, Node};
-use crate::{Effects, Extension};
+use crate::{Effects, Extension, Value};
 
 /// A join takes at most this many copies, or else one for each edge that has the value already.
 const COPIES: usize = 4;
@@ -45,7 +45,7 @@ impl Motion<'_, '_> {
             for index in 0..inputs {
                 let input = self.web.nodes[node].inputs[index];
                 let brings = match input.feed {
-                    Feed::Value(_) => !self.enters_loop(input),
+                    Feed::Value(value) => self.is_worth_a_phi(node, input, value),
                     Feed::Itself => false,
                     Feed::Slot(slot) => match self.web.moved_to(slot) {
                         Some(above) => {
@@ -91,12 +91,17 @@ impl Motion<'_, '_> {
         })
     }
 
-    /// That a term folds on the way into a loop is no reason to carry it all round the loop.
-    fn enters_loop(&self, input: Input) -> bool {
+    /// Whether it pays that a term folds to `value` on one edge. On the way into a loop it saves one
+    /// computation and carries a value all round. Where jumps cost so do copies, and a variable
+    /// from the trip before takes more of those than the fold saves, unless that is a read.
+    fn is_worth_a_phi(&self, node: Node, input: Input, value: Value) -> bool {
         let (function, graph) = (&*self.work.function, &*self.work.graph);
-        input
-            .edge
-            .is_some_and(|e| graph.is_header(function.target(e)) && !graph.is_backedge(function, e))
+        let takes_copies =
+            || self.work.dialect.jumps_cost() && function.as_constant(value).is_none();
+        let at_header = input.edge.filter(|&edge| graph.is_header(function.target(edge)));
+        let is_read = || self.local.forms[self.web.nodes[node].term.form].effects.is_read();
+        at_header
+            .is_none_or(|edge| graph.is_backedge(function, edge) && (!takes_copies() || is_read()))
     }
 
     fn is_costly(&self, node: Node) -> bool {
