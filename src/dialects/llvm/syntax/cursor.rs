@@ -151,7 +151,10 @@ impl<'a> Cursor<'a> {
     /// own formatting, so a caller must be ready for other spellings.
     #[inline(always)]
     pub fn eat_numbered(&mut self, before: &str) -> Option<u32> {
-        let (number, end) = self.is_at(before).then(|| self.digits(self.at + before.len()))??;
+        if !self.is_at(before) {
+            return None;
+        }
+        let (number, end) = self.digits(self.at + before.len())?;
         let number = number.try_into().ok()?;
         self.move_to(end);
         Some(number)
