@@ -45,6 +45,12 @@ fn code_with_nothing_to_remove_keeps_its_names_and_its_shape() {
 }
 
 #[test]
+fn names_like_those_that_the_optimizer_makes_are_kept_too() {
+    let source = "@main(t: bool) { br t .edge .done; .edge: print t; .done: }";
+    assert_eq!(optimized(source, &Options::default()), parse(source));
+}
+
+#[test]
 fn shadow_variables_swap_at_once() {
     let source = "@main(a: int, b: int) { set x a; set y b;
         .again: x: int = get; y: int = get; print x y; set x y; set y x;

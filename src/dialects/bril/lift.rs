@@ -54,12 +54,11 @@ struct Names {
 }
 
 impl Names {
-    fn new(symbols: &mut Symbols, nameless: &str) -> Self {
-        let is_in_use = symbols.intern_new(nameless).is_none();
-        let nameless = symbols.intern(nameless);
-        let mut suffixes = vec![0; symbols.count()];
-        suffixes[nameless.index()] = is_in_use.into();
-        Self { given: Vec::new(), suffixes, nameless }
+    /// The nameless are called `stem`, or `stem1` and so on if the input uses that.
+    fn new(symbols: &mut Symbols, stem: &str) -> Self {
+        let mut stems = std::iter::once(stem.to_owned()).chain((1..).map(|n| format!("{stem}{n}")));
+        let nameless = stems.find_map(|it| symbols.intern_new(&it)).expect("the stems never end");
+        Self { given: Vec::new(), suffixes: vec![0; symbols.count()], nameless }
     }
 
     fn give(&mut self, symbols: &mut Symbols, index: usize, wanted: Option<Symbol>) -> Symbol {
