@@ -41,6 +41,9 @@ pub enum Cost {
     Free,
     /// Less than keeping it when a branch is its only use, as with a comparison.
     FusesWithBranch,
+    /// Less than keeping it, as with an indexed address. It leaves loops, but is not moved to meet
+    /// an equal one.
+    FusesWithAccess,
     /// More than keeping it.
     #[default]
     Normal,

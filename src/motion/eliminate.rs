@@ -41,7 +41,7 @@ impl Motion<'_, '_> {
         self.web.copied.dedup();
         for form in self.web.copied.drain(..) {
             let data = &self.local.forms[form];
-            let others = data.computed.iter().skip(1).chain(&data.renamed_from);
+            let others = data.computed.iter().chain(&data.renamed_from);
             if self.work.budget.spend(data.computed.len() + data.renamed_from.len()) {
                 others.for_each(|&other| self.ranks.schedule(self.work.function, other));
             }

@@ -216,6 +216,7 @@ impl Motion<'_, '_> {
         let is_written = || data.expression.args.iter().any(|&arg| self.local.written[arg]);
         (data.renames || data.computed[0] != inst || data.effects.is_read() && is_written())
             && !self.fuses_with_branch(inst, block)
+            && !self.costs(inst, Cost::FusesWithAccess)
     }
 
     /// Whether `inst` is better made anew for its block's branch than carried there through a φ.

@@ -276,6 +276,7 @@ impl Dialect for Meaning<'_, '_> {
         match self.operator(op).map(|operator| operator.opcode) {
             Some(Offset | PtrToInt | PtrToAddr | IntToPtr) => Cost::Free,
             Some(ICmp | FCmp) => Cost::FusesWithBranch,
+            Some(Index | Gep) => Cost::FusesWithAccess,
             _ => Cost::Normal,
         }
     }
