@@ -13,7 +13,8 @@ const FUNCTION: &str = "define i32 @f(i32 %x, i32 %y) {
   VALUE(!DIArgList(i32 %dead, i32 %b, i32 3), !3, !DIExpression(DW_OP_LLVM_arg, 0), !9)
   %c = load i32, ptr %slot
   %r = sub nuw i32 %c, 1, !dbg !6
-  ret i32 %r, !dbg !8
+  %s = mul i32 %r, %b
+  ret i32 %s, !dbg !8
 }";
 
 fn with_records() -> String {
