@@ -51,6 +51,10 @@ pub(crate) struct Budget {
 }
 
 impl Budget {
+    pub fn new(steps: u64) -> Self {
+        Self { left: steps, was_exhausted: false }
+    }
+
     /// Takes `steps`, and tells whether there were that many.
     #[inline]
     pub fn spend(&mut self, steps: usize) -> bool {

@@ -112,8 +112,7 @@ impl Proof<'_> {
                 self.memory.places.push(self.dialect.place(function, function.operation(write)));
                 self.memory.places.len() as u32 - 1
             });
-            let place = &self.memory.places[index as usize];
-            place.overlaps(read).unwrap_or_else(|| self.dialect.may_alias(place, read))
+            self.memory.places[index as usize].may_change(read, self.dialect)
         })
     }
 

@@ -217,7 +217,7 @@ impl Run<'_> {
         let clobbers = |&&write: &&Inst| {
             let written = self.dialect.place(function, function.operation(write));
             self.budget.spend(1);
-            written.overlaps(&place).unwrap_or_else(|| self.dialect.may_alias(&written, &place))
+            written.may_change(&place, self.dialect)
         };
         let Operation { op, args, flags } =
             function.operation(*self.writes.iter().rev().find(clobbers)?);

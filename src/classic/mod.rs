@@ -3,7 +3,6 @@
 //! They work on the function as the client gave it, since their papers know variables and not SSA
 //! form. They leave temporaries and copies behind, which the pipeline's SSA construction removes.
 
-mod budget;
 mod edits;
 pub mod kildall;
 mod lexical;
@@ -14,7 +13,13 @@ mod view;
 
 use crate::graph::Graph;
 use crate::ir::{Dialect, Function, Inst};
+use crate::work::Budget;
 use crate::{Algorithm, Extension, Options, report::Log};
+
+/// By default every function may take this many steps, a few seconds' worth,
+const STEPS: u64 = 100_000_000;
+/// and this many more for each instruction and block.
+const STEPS_PER_INSTRUCTION: u64 = 100;
 
 /// Runs the algorithm that `options` chooses. Every block must be reachable.
 pub(crate) fn run(
@@ -29,6 +34,16 @@ pub(crate) fn run(
         Algorithm::Kildall => kildall::run(function, dialect, options, &graph, log),
         _ => lexical::run(function, dialect, options, &graph, log),
     }
+}
+
+/// The bound on the work for one function, since these algorithms are quadratic at worst. A step is
+/// one question to the dialect, or one cache line of work.
+fn budget(function: &Function, options: &Options) -> Budget {
+    let size = (function.insts.len() + function.blocks().len()) as u64;
+    Budget::new(match options.budget {
+        Some(steps) => steps.saturating_mul(size),
+        None => STEPS + STEPS_PER_INSTRUCTION * size,
+    })
 }
 
 fn analyzed(function: &Function) -> Graph {

@@ -20,7 +20,6 @@ pub(super) fn remove(
     let mut copy = function.clone();
     let (silent, budget) = (Log::default(), Budget::default());
     let mut work = Work { function: &mut copy, dialect, options, graph, log: silent, budget };
-    work.renew_budget();
     ssa::construct(&mut work, &mut ssa::Homes::default());
     ssa::Sweeper::default().remove_dead_code(&mut work);
 

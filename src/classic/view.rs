@@ -85,11 +85,6 @@ impl View {
     }
 }
 
-/// Whether a write at one place may change what is read at the other.
-pub(super) fn may_alias(dialect: &mut dyn Dialect, write: &Place, read: &Place) -> bool {
-    write.overlaps(read).unwrap_or_else(|| dialect.may_alias(write, read))
-}
-
 /// The constant of `scratch` that `op` gives for the constants `args`. No flags are passed, so the
 /// answer holds for every computation of `op`.
 pub(super) fn fold(

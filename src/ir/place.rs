@@ -1,6 +1,6 @@
 //! Where an instruction reads or writes.
 
-use super::Value;
+use super::{Dialect, Value};
 
 /// The memory that an instruction reads or writes, as far as the dialect can tell.
 ///
@@ -43,6 +43,12 @@ impl Place {
     #[must_use]
     pub fn with_detail(self, detail: u64) -> Self {
         Self { detail, ..self }
+    }
+
+    /// Whether a write here may change what is read at `read`.
+    #[inline]
+    pub(crate) fn may_change(&self, read: &Place, dialect: &mut dyn Dialect) -> bool {
+        self.overlaps(read).unwrap_or_else(|| dialect.may_alias(self, read))
     }
 
     /// Whether the two overlap, where objects or ranges settle it.

@@ -7,13 +7,14 @@
 use super::partition::{Class, Computed, Partition, Term};
 use super::{Analysis, Direction};
 use crate::Options;
-use crate::classic::view::{View, fold, may_alias};
-use crate::classic::{budget::Budget, is_candidate};
+use crate::classic::view::{View, fold};
+use crate::classic::{budget, is_candidate};
 use crate::graph::Graph;
 use crate::ir::{
     Block, Definition, Dialect, Edge, Flags, Function, Inst, InstKind, Map, Op, Operation, Place,
     Value, Values,
 };
+use crate::work::Budget;
 use std::collections::VecDeque;
 use union_find::{QuickUnionUf, UnionBySize, UnionFind};
 
@@ -93,7 +94,7 @@ impl<'a> Subexpressions<'a> {
             dialect,
             options,
             webs: QuickUnionUf::new(function.insts.len()),
-            budget: Budget::new(function, options),
+            budget: budget(function, options),
             has_forgotten: false,
             places: Map::default(),
         }
@@ -176,7 +177,7 @@ impl<'a> Subexpressions<'a> {
         let written = self.view.place(self.dialect, write);
         for position in std::mem::take(&mut table.reads) {
             let read = self.place(table, &table.pool.computed[position].term);
-            if read.is_some_and(|read| !may_alias(self.dialect, &written, &read)) {
+            if read.is_some_and(|read| !written.may_change(&read, self.dialect)) {
                 table.reads.push_back(position);
             } else {
                 table.forget(position);

@@ -5,9 +5,9 @@
 //! of is taken as a branch out of the function: it ends anticipability, but not availability.
 
 use super::{Expressions, Solver, Table};
-use crate::classic::budget::Budget;
-use crate::classic::view::{View, may_alias};
+use crate::classic::view::View;
 use crate::ir::{Block, Dialect, Function, Inst, Operation, Place, Side, Value};
+use crate::work::Budget;
 
 pub(super) struct Local {
     /// ¬TRANSP: the block modifies an operand.
@@ -222,7 +222,7 @@ impl Memory {
         }
         let place = self.view.place(dialect, write);
         for (bit, read) in &self.reads {
-            if may_alias(dialect, &place, read) {
+            if place.may_change(read, dialect) {
                 self.written[*bit] = Some(now);
             }
         }

@@ -14,7 +14,7 @@ mod solver;
 #[cfg(test)]
 mod tests;
 
-use super::budget::Budget;
+use super::budget;
 use crate::graph::Graph;
 use crate::ir::{Block, Dialect, Edge, Function, Side};
 use crate::{Algorithm, Options, report::Log};
@@ -60,14 +60,14 @@ pub(super) fn run(
         return;
     }
     // Questions about memory have a budget of their own, so that they cannot starve the solver.
-    let mut questions = Budget::new(function, options);
-    let mut solver = Solver::new(function, graph, expressions.len(), questions.clone());
+    let mut questions = budget(function, options);
+    let mut solver = Solver::new(function, graph, expressions.len(), budget(function, options));
     let (mut local, occurrences) = local::scan(&solver, dialect, &expressions, &mut questions);
     let placement = flows::stop_at_endless_paths(&mut solver, &expressions, &mut local)
         .and_then(|()| equations(&mut solver, &local));
     log.report.bit_vector_operations += solver.operations;
     log.report.budget_exhausted |=
-        expressions.is_truncated || questions.is_exhausted() || placement.is_none();
+        expressions.is_truncated || questions.was_exhausted || placement.is_none();
     // With no placement, the redundancies within blocks still go.
     let placement = placement.unwrap_or_default();
     rewrite::apply(function, dialect, log, &expressions, &occurrences, &placement);

@@ -5,9 +5,10 @@
 //! once, copies and comparisons are not counted.
 
 use super::{Bits, Table};
-use crate::classic::{budget::Budget, kildall::Direction};
+use crate::classic::kildall::Direction;
 use crate::graph::Graph;
 use crate::ir::{Block, Edge, Function, Side};
+use crate::work::Budget;
 use std::collections::VecDeque;
 
 /// The bits in a cache line. An operation costs the budget one step for each.
@@ -114,28 +115,24 @@ impl<'a> Solver<'a> {
 
     /// Solves `system` and counts the operations. `None` if the budget runs out.
     pub fn solve(&mut self, system: System<'_>) -> Option<Solution> {
+        let method = self.method;
         let mut run = Run::new(self, system);
-        match self.method {
+        match method {
             Method::Worklist => run.worklist(),
             Method::RoundRobin => run.round_robin(),
         }
-        let (operations, budget) = (run.operations, run.budget.clone());
-        let solution = run.finish();
+        let (operations, solution) = (run.operations, run.finish());
         tracing::debug!(system = system.name, operations, "solved");
         self.operations += operations;
-        self.budget = budget;
         solution
     }
 
     /// The smallest solution of a Π system. No paper needs one, so it is not counted.
     pub fn solve_smallest(&mut self, system: System<'_>) -> Option<Solution> {
-        let mut run = Run::new(self, system);
-        run.far = self.table(|_| self.none());
+        let far = self.table(|_| self.none());
+        let mut run = Run { far, ..Run::new(self, system) };
         run.round_robin();
-        let budget = run.budget.clone();
-        let solution = run.finish();
-        self.budget = budget;
-        solution
+        run.finish()
     }
 }
 
@@ -151,11 +148,11 @@ struct Run<'a, 's> {
     far: Table,
     scratch: Bits,
     operations: u64,
-    budget: Budget,
+    budget: &'a mut Budget,
 }
 
 impl<'a, 's> Run<'a, 's> {
-    fn new(solver: &Solver<'a>, system: System<'s>) -> Self {
+    fn new(solver: &'a mut Solver<'_>, system: System<'s>) -> Self {
         let (function, direction) = (solver.function, system.direction);
         let top = if system.meet == Meet::Product { solver.all() } else { solver.none() };
         let near = solver.table(|block| match (direction.arriving(function, block), system.meet) {
@@ -171,7 +168,7 @@ impl<'a, 's> Run<'a, 's> {
             top,
             scratch: solver.none(),
             operations: 0,
-            budget: solver.budget.clone(),
+            budget: &mut solver.budget,
         }
     }
 
@@ -180,7 +177,7 @@ impl<'a, 's> Run<'a, 's> {
             Direction::Forward => (self.near, self.far),
             Direction::Backward => (self.far, self.near),
         };
-        (!self.budget.is_exhausted()).then_some(Solution { entry, exit })
+        (!self.budget.was_exhausted).then_some(Solution { entry, exit })
     }
 
     fn worklist(&mut self) {
@@ -197,7 +194,7 @@ impl<'a, 's> Run<'a, 's> {
                 list.push(block);
             }
         }
-        while let Some(block) = list.pop().filter(|_| !self.budget.is_exhausted()) {
+        while let Some(block) = list.pop().filter(|_| !self.budget.was_exhausted) {
             for &edge in direction.leaving(function, block) {
                 if !self.meet(edge) {
                     continue;
@@ -218,7 +215,7 @@ impl<'a, 's> Run<'a, 's> {
     fn round_robin(&mut self) {
         let order = std::mem::take(&mut self.order);
         let (mut before, mut changed) = (self.top.clone(), true);
-        while std::mem::take(&mut changed) && !self.budget.is_exhausted() {
+        while std::mem::take(&mut changed) && !self.budget.was_exhausted {
             for &block in &order {
                 let edges = self.system.direction.arriving(self.function, block);
                 if !edges.is_empty() {
