@@ -9,10 +9,10 @@ fn analyse(figure: &Figure, method: Method, test: impl FnOnce(&mut Solver<'_>, &
     let (function, options) = (&figure.function, Options::default());
     let graph = crate::classic::analyzed(function);
     let expressions = Expressions::collect(function, &mut Arithmetic, &options, graph.order());
-    let mut budget = Budget::new(function, &options);
-    let mut solver = Solver::new(function, &graph, expressions.len(), budget.clone());
+    let [steps, mut questions] = [(); 2].map(|()| budget(function, &options));
+    let mut solver = Solver::new(function, &graph, expressions.len(), steps);
     solver.method = method;
-    let (local, _) = local::scan(&solver, &mut Arithmetic, &expressions, &mut budget);
+    let (local, _) = local::scan(&solver, &mut Arithmetic, &expressions, &mut questions);
     test(&mut solver, &local);
 }
 
