@@ -18,7 +18,7 @@ pub enum Algorithm {
 }
 
 impl Algorithm {
-    /// Every algorithm.
+    /// Every algorithm. Later releases may add more.
     pub const ALL: &[Algorithm] =
         &[Self::Rwz, Self::Kildall, Self::MorelRenvoise, Self::LazyCodeMotion, Self::EPath];
 
@@ -44,7 +44,7 @@ macro_rules! extensions {
         }
 
         impl Extension {
-            /// Every extension.
+            /// Every extension. Later releases may add more, which are then on by default.
             pub const ALL: &[Extension] = &[$(Self::$variant),*];
 
             /// Its name on the command line.
@@ -104,15 +104,20 @@ pub enum Form {
 /// let options = Options::default().with_extension(Extension::Peeling, false).with_form(Form::Variables);
 /// assert!(options.has(Extension::Memory) && !options.has(Extension::Peeling));
 /// ```
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default)]
 pub struct Options {
     pub(crate) algorithm: Algorithm,
     pub(crate) form: Form,
     disabled: u32,
     pub(crate) check: bool,
     pub(crate) remarks: bool,
+    #[cfg(feature = "explain")]
     pub(crate) snapshots: bool,
     pub(crate) budget: Option<u64>,
+    only_function: Option<String>,
+    /// Runs after the real passes, so that unit tests can see what follows a refutation.
+    #[cfg(test)]
+    pub(crate) faulty_pass: Option<fn(&mut crate::Function)>,
 }
 
 impl Options {
@@ -154,17 +159,33 @@ impl Options {
         Self { remarks, ..self }
     }
 
-    /// Keeps a copy of the function after each phase, and the remarks, for the `explain` module.
+    /// Keeps in the report the remarks, and a copy of the function after each phase that changes
+    /// it, for an [`Explanation`](crate::explain::Explanation) to draw.
+    #[cfg(feature = "explain")]
     #[must_use]
     pub fn with_snapshots(self, snapshots: bool) -> Self {
         Self { snapshots, ..self }
     }
 
+    /// Makes the [`dialects`](crate::dialects) optimize only the function of a file whose
+    /// [name](crate::dialects::Outcome::name) is `name`. It gets the result that it would have got
+    /// with the others, which are left as they are.
+    #[must_use]
+    pub fn with_only_function(self, name: &str) -> Self {
+        Self { only_function: Some(name.to_owned()), ..self }
+    }
+
     /// Sets how many steps the searches may take for each instruction and block of a function.
-    /// Past that, the result is correct but less optimized, and the report says so.
+    /// Past that, the result is correct but less optimized, and the report says so. What counts as
+    /// a step may differ from release to release.
     #[must_use]
     pub fn with_budget(self, steps_per_instruction: u64) -> Self {
         Self { budget: Some(steps_per_instruction), ..self }
+    }
+
+    /// Whether the function called `name` is to be optimized, for code that reads whole files.
+    pub fn has_function(&self, name: &str) -> bool {
+        self.only_function.as_deref().is_none_or(|only| only == name)
     }
 
     /// Whether `extension` is on.

@@ -24,7 +24,7 @@ fn optimize(language: Language, text: &str) -> Vec<Outcome> {
         Language::Bril => {
             let mut program = bril::Program::parse(text.as_bytes()).unwrap();
             let outcomes = program.optimize(&options);
-            program.write(bril::Syntax::Text, out).unwrap();
+            program.write(out).unwrap();
             outcomes
         }
         Language::Llvm => {

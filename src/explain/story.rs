@@ -1,8 +1,8 @@
 //! One function's way through the phases: which of them to show, and what to call its values.
 
 use super::lineage::{Lineage, Site, holds};
-use crate::ir::{Function, Inst, Side, Value};
-use crate::report::{Names, Snapshot};
+use crate::ir::{Function, Inst, Set, Side, Value};
+use crate::report::{History, Names, Snapshot};
 use crate::{Remark, Report};
 use std::sync::Arc;
 
@@ -19,19 +19,21 @@ pub(super) struct Story<'a> {
     pub lineage: Lineage<'a>,
     pub chapters: Vec<Chapter>,
     pub remarks: &'a [Remark],
-    /// Each value's number among those that share its name, from 1, and how many share each name.
+    /// Each value's number among those that share its name, from 1.
     versions: Side<Value, u32>,
+    /// How many values share the name of each of the client's.
     namesakes: Side<Value, u32>,
 }
 
 impl<'a> Story<'a> {
     /// The story that `report` tells, if it has snapshots.
     pub fn new(report: &'a Report) -> Option<Self> {
+        let History { snapshots, names } = report.history.as_deref()?;
         let mut story = Self {
-            snapshots: &report.snapshots,
-            names: report.names.as_deref()?,
-            lineage: Lineage::new(&report.snapshots)?,
-            chapters: chapters(report),
+            snapshots,
+            names,
+            lineage: Lineage::new(snapshots)?,
+            chapters: chapters(snapshots, &report.remarks),
             remarks: &report.remarks,
             versions: Side::default(),
             namesakes: Side::default(),
@@ -83,36 +85,26 @@ impl<'a> Story<'a> {
     pub fn subject(&self, step: usize, inst: Inst) -> Option<(usize, Value)> {
         let stood = step > 0 && holds(self.function(step - 1), inst);
         let step = step - usize::from(stood);
-        let site = if self.function(step).insts.contains(inst)
-            && self.function(step).results(inst).is_empty()
-        {
-            Site::Operand(inst, 0)
-        } else {
-            Site::Result(inst, 0)
-        };
+        let has_result = Site::Result(inst, 0).read(self.function(step)).is_some();
+        let site = if has_result { Site::Result(inst, 0) } else { Site::Operand(inst, 0) };
         Some((step, self.lineage.value(step, site)?))
     }
 }
 
 /// The input, and each phase that changed the function or has remarks.
-fn chapters(report: &Report) -> Vec<Chapter> {
-    let mut has_remarks = vec![false; report.snapshots.len()];
-    for remark in &report.remarks {
-        has_remarks.get_mut(remark.step).into_iter().for_each(|flag| *flag = true);
-    }
+fn chapters(snapshots: &[Snapshot], remarks: &[Remark]) -> Vec<Chapter> {
+    let remarked: Set<usize> = remarks.iter().map(|remark| remark.step).collect();
     let mut chapters: Vec<Chapter> = Vec::new();
-    for (step, snapshot) in report.snapshots.iter().enumerate() {
-        match chapters.last_mut() {
-            Some(last)
-                if !has_remarks[step]
-                    && Arc::ptr_eq(&report.snapshots[last.step].function, &snapshot.function) =>
-            {
-                // An input that proves to be in SSA form can show its ranks.
-                if snapshot.in_ssa && !report.snapshots[last.step].in_ssa {
-                    last.step = step;
-                }
-            }
-            _ => chapters.push(Chapter { phase: snapshot.phase, step }),
+    for (step, snapshot) in snapshots.iter().enumerate() {
+        let is_like = |last: &&mut Chapter| {
+            !remarked.contains(&step)
+                && Arc::ptr_eq(&snapshots[last.step].function, &snapshot.function)
+        };
+        match chapters.last_mut().filter(is_like) {
+            // An input that proves to be in SSA form can show its ranks.
+            Some(last) if snapshot.in_ssa && !snapshots[last.step].in_ssa => last.step = step,
+            Some(_) => {}
+            None => chapters.push(Chapter { phase: snapshot.phase, step }),
         }
     }
     chapters

@@ -12,8 +12,6 @@ use crate::ir::{Block, Dialect, Function, Inst};
 pub(crate) struct Log {
     pub report: Report,
     pub keeps_remarks: bool,
-    #[cfg(feature = "explain")]
-    pub keeps_snapshots: bool,
     /// How many phases have ended, counted only if remarks are kept.
     pub step: usize,
     /// The function as the first phase left it, and the names of all that it has held since.
@@ -22,12 +20,12 @@ pub(crate) struct Log {
 
 impl Log {
     pub fn new(options: &Options) -> Self {
-        Self {
-            keeps_remarks: options.remarks || options.snapshots,
-            #[cfg(feature = "explain")]
-            keeps_snapshots: options.snapshots,
-            ..Self::default()
+        #[cfg(feature = "explain")]
+        if options.snapshots {
+            let report = Report { history: Some(Box::default()), ..Report::default() };
+            return Self { report, keeps_remarks: true, ..Self::default() };
         }
+        Self { keeps_remarks: options.remarks, ..Self::default() }
     }
 
     /// Counts a change and traces it. `because` is read only if remarks are kept.
@@ -76,10 +74,8 @@ impl Log {
         word_remarks(&mut self.report.remarks[new..], phase, input, function, names);
         self.step += 1;
         #[cfg(feature = "explain")]
-        if self.keeps_snapshots {
-            let snapshots = &mut self.report.snapshots;
-            snapshots.push(super::Snapshot::new(phase, function, in_ssa, snapshots.last()));
-            self.report.names = Some(Box::new(names.clone()));
+        if let Some(history) = &mut self.report.history {
+            history.record(phase, function, in_ssa, names);
         }
     }
 }

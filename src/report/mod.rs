@@ -10,7 +10,7 @@ pub(crate) use log::Log;
 #[cfg(feature = "explain")]
 pub(crate) use {
     names::{Names, Word, printable, words},
-    snapshot::Snapshot,
+    snapshot::{History, Snapshot},
 };
 
 use crate::Verdict;
@@ -41,18 +41,39 @@ pub struct Report {
     pub blocks_copied: usize,
     /// Whether the searches ran out of steps, so that redundancies may be left.
     pub budget_exhausted: bool,
-    /// The bit-vector operations that a classic algorithm's solver made.
-    pub bit_vector_operations: u64,
     /// The checker's answer, if [`Options::with_check`](crate::Options::with_check) asked.
     pub verdict: Option<Verdict>,
     /// Each change, in order, if [`Options::with_remarks`](crate::Options::with_remarks) asked.
     pub remarks: Vec<Remark>,
+    /// The operations that a classic algorithm's solver made.
+    pub(crate) bit_vector_operations: u64,
     /// The function after each phase, if the options asked.
     #[cfg(feature = "explain")]
-    pub(crate) snapshots: Vec<Snapshot>,
-    /// What everything in the snapshots is called.
-    #[cfg(feature = "explain")]
-    pub(crate) names: Option<Box<Names>>,
+    pub(crate) history: Option<Box<History>>,
+}
+
+impl Report {
+    /// Each count above by the name of its field, with 1 for `true`, for tables and logs.
+    ///
+    /// Every report has the same names in the same order. Those that are no field, such as
+    /// `bit_vector_operations`, measure an algorithm's own work, and may come and go between
+    /// releases.
+    pub fn counters(&self) -> impl Iterator<Item = (&'static str, u64)> + use<> {
+        [
+            ("computations_before", self.computations_before as u64),
+            ("computations_after", self.computations_after as u64),
+            ("eliminated", self.eliminated as u64),
+            ("inserted", self.inserted as u64),
+            ("folded", self.folded as u64),
+            ("sunk", self.sunk as u64),
+            ("dead", self.dead as u64),
+            ("branches_decided", self.branches_decided as u64),
+            ("blocks_copied", self.blocks_copied as u64),
+            ("budget_exhausted", self.budget_exhausted.into()),
+            ("bit_vector_operations", self.bit_vector_operations),
+        ]
+        .into_iter()
+    }
 }
 
 /// One change. Its handles belong to the optimized function, where removed instructions can
@@ -122,4 +143,19 @@ pub enum Change {
     BranchDecided,
     /// A block was copied.
     BlockCopied,
+}
+
+impl Change {
+    /// Its name in the command's JSON.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Eliminated => "eliminated",
+            Self::Inserted => "inserted",
+            Self::Folded => "folded",
+            Self::Sunk => "sunk",
+            Self::Dead => "dead",
+            Self::BranchDecided => "branch_decided",
+            Self::BlockCopied => "block_copied",
+        }
+    }
 }

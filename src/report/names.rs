@@ -4,7 +4,7 @@
 use crate::graph::Graph;
 use crate::ir::{Block, Definition, Dialect, Function, Inst, InstKind, Map, Op, Value};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Names {
     /// The client's values, by index.
     values: Vec<Option<String>>,

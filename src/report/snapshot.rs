@@ -1,7 +1,16 @@
 //! The copies of a function that pictures are drawn from.
 
+use super::Names;
 use crate::ir::Function;
 use std::sync::Arc;
+
+/// One snapshot for each phase.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct History {
+    pub snapshots: Vec<Snapshot>,
+    /// What everything in them is called.
+    pub names: Names,
+}
 
 /// The function as a phase left it, with its operands up to date and its lists swept.
 #[derive(Clone, Debug)]
@@ -12,16 +21,17 @@ pub(crate) struct Snapshot {
     pub in_ssa: bool,
 }
 
-impl Snapshot {
-    pub fn new(phase: &'static str, live: &Function, in_ssa: bool, last: Option<&Self>) -> Self {
+impl History {
+    pub fn record(&mut self, phase: &'static str, live: &Function, in_ssa: bool, names: &Names) {
         let mut function = live.clone();
         for &block in live.blocks() {
             function.sweep(block);
             function.for_each_use(block, true, Function::resolve);
         }
-        let same = last.filter(|last| reads_alike(&last.function, &function));
+        let same = self.snapshots.last().filter(|last| reads_alike(&last.function, &function));
         let function = same.map_or_else(|| Arc::new(function), |last| Arc::clone(&last.function));
-        Self { phase, function, in_ssa }
+        self.snapshots.push(Snapshot { phase, function, in_ssa });
+        self.names.clone_from(names);
     }
 }
 

@@ -14,7 +14,7 @@ fn parse(source: &str) -> Program {
 
 fn written(program: &Program, syntax: Syntax) -> String {
     let mut text = Vec::new();
-    program.write(syntax, &mut text).unwrap();
+    program.write_as(syntax, &mut text).unwrap();
     String::from_utf8(text).unwrap()
 }
 

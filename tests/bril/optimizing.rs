@@ -32,9 +32,20 @@ fn a_function_that_is_not_understood_is_left_alone_with_the_reason() {
     ] {
         let source = format!("@f(a: int) {{ unused: int = add a a; {body} }}");
         let mut program = parse(&source);
-        assert_eq!(program.optimize(&Options::default())[0].result.as_ref().unwrap_err(), reason);
+        let outcome = program.optimize(&Options::default()).remove(0);
+        assert_eq!(outcome.result.unwrap_err().to_string(), reason);
         assert_eq!(program, parse(&source));
     }
+}
+
+#[test]
+fn one_function_can_be_optimized_alone_with_what_is_known_of_the_others() {
+    let square = "@square(a: int): int { unused: int = add a a; b: int = mul a a; ret b; }";
+    let main = |body| format!("@main(a: int) {{ x: int = call @square a; {body} }} {square}");
+    let mut program = parse(&main("y: int = call @square a; print x y;"));
+    let outcomes = program.optimize(&Options::default().with_only_function("main"));
+    assert!(outcomes[0].result.is_ok() && outcomes[1].result.is_err());
+    assert_eq!(program, parse(&main("print x x;")));
 }
 
 #[test]

@@ -79,7 +79,7 @@ fn keys_that_are_not_code_survive_optimization() {
 fn a_name_that_text_cannot_spell_is_refused_before_anything_is_written() {
     let program = parse(r#"{"functions": [{"name": "f"}, {"name": "a b"}]}"#);
     let mut text = Vec::new();
-    let error = program.write(Syntax::Text, &mut text).unwrap_err();
+    let error = program.write_as(Syntax::Text, &mut text).unwrap_err();
     assert!(error.to_string().contains("\"a b\"") && text.is_empty());
 }
 

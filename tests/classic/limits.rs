@@ -33,7 +33,7 @@ fn changes_are_reported_with_their_causes() {
     let options = options(Algorithm::LazyCodeMotion).with_remarks(true);
     let report = rwz::optimize(&mut function, &mut Machine, &options).unwrap();
     assert_eq!((report.inserted, report.eliminated, report.budget_exhausted), (1, 2, false));
-    assert!(report.bit_vector_operations > 0);
+    assert!(report.counters().any(|(name, count)| name == "bit_vector_operations" && count > 0));
 
     let of_kind = |change| report.remarks.iter().find(|remark| remark.change == change).unwrap();
     let (inserted, eliminated) = (of_kind(Change::Inserted), of_kind(Change::Eliminated));

@@ -46,7 +46,7 @@ fn bad_input_gets_file_line_column_and_cause() {
     let cut = &utf16("\u{feff}@f {\n}", u16::to_le_bytes)[..13];
     for (content, expected) in [
         (&b"@f {\r\n  jmp .l;\r\n}"[..], "2:3: @f has no label .l"),
-        (b"\n int main() {}", "2:2: expected a Bril program or an LLVM module"),
+        (b"\n int main() {}", "2:2: expected Bril, LLVM IR or Cranelift IR, found `int`"),
         (cut, "2:1: the file's UTF-16 or UTF-32 is cut off or malformed here"),
     ] {
         std::fs::write(folder.path().join("é 1.txt"), content).unwrap();
@@ -113,5 +113,36 @@ mod llvm {
             let ended = rwz(line, input);
             assert!(ended.status == status && ended.err.contains(cause), "{ended:?}");
         }
+    }
+}
+
+#[cfg(feature = "cranelift")]
+mod cranelift {
+    use super::*;
+
+    const FUNCTION: &str = "function %f(i32) -> i32 {
+block0(v0: i32):
+    v1 = imul v0, v0 ; stays
+    v2 = imul v0, v0
+    v3 = iadd v1, v2
+    return v3
+}
+";
+
+    #[test]
+    fn a_file_is_known_whatever_it_starts_with() {
+        for start in ["", "; define\n", "test run\n", "set opt_level=speed\n", "target x86_64\n"] {
+            let result = quietly("opt", format!("{start}{FUNCTION}"));
+            assert!(result.starts_with(start) && result.matches("imul").count() == 1, "{result}");
+        }
+    }
+
+    #[test]
+    fn each_way_to_save_it_gives_the_result_of_the_clean_file() {
+        let expected = quietly("opt", FUNCTION);
+        for variant in saved_in_many_ways(FUNCTION) {
+            assert_eq!(quietly("opt", &variant), expected, "{variant:?}");
+        }
+        assert_eq!(quietly("opt", FUNCTION.replace("    ", "\t").trim_end()), expected.trim_end());
     }
 }

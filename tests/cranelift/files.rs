@@ -93,7 +93,7 @@ fn errors_name_the_line_and_the_cause() {
         (b"block0:\n  v4000000000 = iconst.i8 0\n}", "3:3: this entity's number is too high"),
         (b"block0:\n  return \xff\n}", "3:10: only a comment may hold bytes that are not UTF-8"),
     ] {
-        let error = File::parse(&[b"function %f() {\n", body].concat()).err().unwrap();
+        let error = File::parse(&[b"function %f() {\n", body].concat()).unwrap_err();
         assert_eq!(error.to_string(), expected);
     }
 }
@@ -104,18 +104,5 @@ fn a_file_cut_off_anywhere_is_read_or_refused() {
     for end in read {
         let output = rewritten(&INPUT.as_bytes()[..end]).0;
         assert!(File::parse(&output).is_ok(), "{}", &INPUT[..end]);
-    }
-}
-
-#[cfg(feature = "cli")]
-#[test]
-fn the_command_knows_the_format_by_any_first_line() {
-    let folder = tempfile::tempdir().unwrap();
-    for first in ["; A comment", "test", "set", "target", "function"] {
-        let (path, from) = (folder.path().join("input"), INPUT.find(first).unwrap());
-        std::fs::write(&path, &INPUT[from..]).unwrap();
-        let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_rwz"));
-        let output = command.arg("opt").arg(&path).output().unwrap();
-        assert_eq!(String::from_utf8(output.stdout).unwrap(), OUTPUT[from..], "{first}");
     }
 }

@@ -45,7 +45,13 @@ fn rewritten(text: &[u8]) -> (Vec<u8>, Vec<String>) {
     let outcomes = file.optimize(&Options::default());
     let mut output = Vec::new();
     file.write(&mut output).unwrap();
-    (output, outcomes.into_iter().filter_map(|outcome| outcome.result.err()).collect())
+    (
+        output,
+        outcomes
+            .into_iter()
+            .filter_map(|outcome| Some(outcome.result.err()?.to_string()))
+            .collect(),
+    )
 }
 
 /// The instructions with the opcode `name`, in order.

@@ -40,7 +40,7 @@ pub fn observe(program: &Program, arguments: &[&str], limit: u64) -> (String, Ru
 
 pub fn written(program: &Program, syntax: Syntax) -> String {
     let mut text = Vec::new();
-    program.write(syntax, &mut text).expect("the names can be spelled");
+    program.write_as(syntax, &mut text).expect("the names can be spelled");
     String::from_utf8(text).expect("programs are written in UTF-8")
 }
 
@@ -61,7 +61,7 @@ pub fn judge(source: &str, options: &Options) -> Result<Program, Fault> {
     }
     for outcome in program.optimize(options) {
         if let Some(Verdict::Refuted { reason, .. }) =
-            outcome.result.map_err(Fault::Invalid)?.verdict
+            outcome.result.map_err(|reason| Fault::Invalid(reason.to_string()))?.verdict
         {
             return Err(Fault::Broken("the checker refutes the result", reason));
         }

@@ -1,11 +1,13 @@
 //! `rwz compare`.
 
-use crate::failure::{Failure, say};
+use crate::failure::Failure;
 use crate::input::Input;
+use crate::messages::say;
+use crate::output;
 use crate::settings::Settings;
 use crate::unit::{self, Executed, Unit};
-use crate::{output, stats};
-use rwz::Algorithm;
+use rwz::dialects::Outcome;
+use rwz::{Algorithm, Report};
 use std::path::PathBuf;
 use std::time::Instant;
 
@@ -25,27 +27,26 @@ pub struct Compare {
 impl Compare {
     pub fn execute(self) -> Result<(), Failure> {
         let input = Input::read(Some(&self.file))?;
-        self.settings.start_jobs()?;
+        let options = self.settings.start()?;
         let before = self.first_run(&input)?;
         let executed = before.is_some().then(|| ["work", "instructions"].map(String::from));
         let mut table = row(["algorithm", "computations", "time (ms)"], executed);
         for &algorithm in Algorithm::ALL {
             let mut unit = unit::parse(&input)?;
             let start = Instant::now();
-            let outcomes = unit.optimize(&self.settings.options().with_algorithm(algorithm));
+            let outcomes = unit.optimize(&options.clone().with_algorithm(algorithm));
             let time = format!("{:.2}", start.elapsed().as_secs_f64() * 1e3);
             if algorithm == Algorithm::ALL[0] {
-                let count = stats::total(&outcomes, |report| report.computations_before as u64);
-                table += &row(["(input)", &count.to_string(), "-"], before.as_ref().map(counts));
+                let count = total(&outcomes, |report| report.computations_before);
+                table += &row(["(input)", &count, "-"], before.as_ref().map(counts));
             }
             let after = before.as_ref().and_then(|_| self.run(&*unit));
             if before.as_ref().map(behaviour) != after.as_ref().map(behaviour) {
                 let (file, name) = (&input.name, algorithm.name());
                 return Err(Failure::Error(format!("{file}: it behaves differently after {name}")));
             }
-            let count = stats::total(&outcomes, |report| report.computations_after as u64);
-            table +=
-                &row([algorithm.name(), &count.to_string(), &time], after.as_ref().map(counts));
+            let count = total(&outcomes, |report| report.computations_after);
+            table += &row([algorithm.name(), &count, &time], after.as_ref().map(counts));
         }
         output::write(None, |out| out.write_all(table.as_bytes()))
     }
@@ -77,6 +78,10 @@ impl Compare {
 
 /// A run, and what it printed.
 type Observed = (Executed, Vec<u8>);
+
+fn total(outcomes: &[Outcome], count: fn(&Report) -> usize) -> String {
+    outcomes.iter().flat_map(|outcome| &outcome.result).map(count).sum::<usize>().to_string()
+}
 
 fn behaviour((executed, printed): &Observed) -> (bool, &[u8]) {
     (executed.error.is_some(), printed)

@@ -1,14 +1,15 @@
-//! `rwz explain`, and the remarks of `rwz opt`.
+//! `rwz explain`.
 
-use crate::failure::{Failure, say};
+use crate::failure::Failure;
 use crate::input::Input;
+use crate::messages::{self, Messages};
 use crate::progress::Progress;
-use crate::settings::{Settings, one_of};
+use crate::settings::Choice;
 use crate::{output, unit};
-use rwz::Algorithm;
+use rwz::Options;
 use rwz::dialects::Outcome;
 use rwz::explain::Explanation;
-use std::io::{self, BufWriter, Write};
+use std::io;
 use std::path::PathBuf;
 
 /// How many names an error suggests.
@@ -39,46 +40,32 @@ pub struct Explain {
     #[arg(long, value_name = "KIND", default_value = "html")]
     emit: Picture,
 
-    /// The algorithm that removes redundancies
-    #[arg(long, value_name = "NAME", default_value = Algorithm::default().name())]
-    #[arg(value_parser = one_of(Algorithm::ALL, Algorithm::name))]
-    algorithm: Algorithm,
-
     #[command(flatten)]
-    settings: Settings,
+    choice: Choice,
 }
 
 impl Explain {
     pub fn execute(self) -> Result<(), Failure> {
         let input = Input::read(Some(&self.file))?;
         self.refuse_to_replace_input()?;
-        self.settings.start_jobs()?;
-        let progress = Progress::start();
-        let options = self.settings.options().with_algorithm(self.algorithm).with_snapshots(true);
-        let outcomes = unit::parse(&input)?.optimize(&options);
-        drop(progress);
-
-        let shown = match &self.function {
-            Some(name) => std::slice::from_ref(find(&input.name, &outcomes, name)?),
-            None => &outcomes,
+        let options = self.choice.start()?.with_snapshots(true);
+        let outcomes = match &self.function {
+            Some(name) => vec![optimize_one(&input, options, name)?],
+            None => {
+                let (outcomes, advice) = optimize(&input, &options)?;
+                Messages { file: &input.name, out: &mut io::stderr() }.notes(&advice, &outcomes);
+                outcomes
+            }
         };
         let mut explanation = Explanation::new(&input.name);
-        for Outcome { name, result, .. } in shown {
-            match result {
-                Ok(report) => explanation = explanation.with_function(&format!("@{name}"), report),
-                Err(reason) => {
-                    let message =
-                        format!("{}: @{} is unchanged: {reason}", input.name, visible(name));
-                    if self.function.is_some() {
-                        return Err(Failure::Error(message));
-                    }
-                    say(format_args!("note: {message}"));
-                }
+        for Outcome { name, result, .. } in &outcomes {
+            if let Ok(report) = result {
+                explanation = explanation.with_function(&format!("@{name}"), report);
             }
         }
         // A picture on standard output may be going to the same terminal.
         let to_file = self.output.as_deref().is_some_and(|path| path != "-");
-        let _progress = to_file.then(|| Progress::start_with("drawing"));
+        let _progress = to_file.then(|| Progress::start("drawing"));
         output::write(self.output.as_deref(), |out| match self.emit {
             Picture::Html => explanation.write_html(out),
             Picture::Dot => explanation.write_dot(out),
@@ -97,36 +84,37 @@ impl Explain {
     }
 }
 
-/// The function called `wanted`, with or without its sigil.
-fn find<'a>(file: &str, outcomes: &'a [Outcome], wanted: &str) -> Result<&'a Outcome, Failure> {
-    let bare = wanted.strip_prefix(['@', '%']).unwrap_or(wanted);
-    let called = |name: &str| outcomes.iter().find(|outcome| outcome.name == name);
-    called(wanted).or_else(|| called(bare)).ok_or_else(|| {
-        let mut names: Vec<_> = outcomes.iter().map(|outcome| outcome.name.as_str()).collect();
-        names.sort_by_cached_key(|name| !name.to_lowercase().contains(&bare.to_lowercase()));
-        let listed: Vec<_> =
-            names.iter().take(SUGGESTIONS).map(|name| format!("@{}", visible(name))).collect();
-        let known = match names.len() - listed.len() {
-            0 if names.is_empty() => "none".to_owned(),
-            0 => listed.join(", "),
-            more => format!("{} and {more} more", listed.join(", ")),
-        };
-        Failure::Usage(format!("--function: {file} defines no @{}; it has {known}", visible(bare)))
-    })
+/// The outcomes, and the advice on the whole file.
+fn optimize(input: &Input, options: &Options) -> Result<(Vec<Outcome>, Vec<String>), Failure> {
+    let _progress = Progress::start("reading");
+    let mut unit = unit::parse(input)?;
+    Ok((unit.optimize(options), unit.notes()))
 }
 
-/// Writes each remark on a line of standard error, which may be closed.
-pub fn say_remarks(file: &str, outcomes: &[Outcome]) {
-    let mut out = BufWriter::new(io::stderr().lock());
-    for Outcome { name, result, .. } in outcomes {
-        let name = visible(name);
-        for remark in result.iter().flat_map(|report| &report.remarks) {
-            _ = writeln!(out, "remark: {file}: @{name}: {remark}");
-        }
+/// Optimizes only the function called `name`, which may have its sigil.
+fn optimize_one(input: &Input, options: Options, name: &str) -> Result<Outcome, Failure> {
+    let name = name.strip_prefix(['@', '%']).unwrap_or(name);
+    let (mut outcomes, _) = optimize(input, &options.with_only_function(name))?;
+    let (file, function) = (&input.name, messages::function(name));
+    let Some(position) = outcomes.iter().position(|outcome| outcome.name == name) else {
+        let known = suggestions(&outcomes, name);
+        let message = format!("--function: {file} defines no {function}; it has {known}");
+        return Err(Failure::Usage(message));
+    };
+    match &outcomes[position].result {
+        Ok(_) => Ok(outcomes.swap_remove(position)),
+        Err(reason) => Err(Failure::Error(format!("{file}: {function} is unchanged: {reason}"))),
     }
 }
 
-/// A name that keeps to its line, and does not drive the terminal.
-fn visible(name: &str) -> impl std::fmt::Display {
-    name.escape_debug()
+/// A few of the functions' names, first those that contain `wanted`.
+fn suggestions(outcomes: &[Outcome], wanted: &str) -> String {
+    let mut names: Vec<_> = outcomes.iter().map(|outcome| outcome.name.as_str()).collect();
+    names.sort_by_cached_key(|name| !name.to_lowercase().contains(&wanted.to_lowercase()));
+    let listed: Vec<_> = names.into_iter().take(SUGGESTIONS).map(messages::function).collect();
+    match outcomes.len() - listed.len() {
+        0 if listed.is_empty() => "none".to_owned(),
+        0 => listed.join(", "),
+        more => format!("{} and {more} more", listed.join(", ")),
+    }
 }

@@ -1,7 +1,8 @@
 //! The ways for a command to end early, and the exit status of each.
 
+use crate::messages::say;
 use std::fmt::Display;
-use std::io::{self, Write};
+use std::io;
 use std::process::ExitCode;
 
 pub enum Failure {
@@ -33,9 +34,4 @@ impl Failure {
             Self::Usage(_) => 2,
         })
     }
-}
-
-/// Writes a line to standard error. Unlike `eprintln!`, it does not panic if that is closed.
-pub fn say(line: impl Display) {
-    _ = io::stderr().write_all(format!("{line}\n").as_bytes());
 }

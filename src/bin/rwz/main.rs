@@ -1,12 +1,11 @@
 //! The `rwz` command.
 
-#[cfg(feature = "cranelift")]
-mod clif;
 mod compare;
 mod explain;
 mod failure;
 mod format;
 mod input;
+mod messages;
 mod opt;
 mod output;
 mod progress;
@@ -20,7 +19,7 @@ use std::io;
 use std::process::ExitCode;
 use tracing_subscriber::EnvFilter;
 
-/// Removes redundant computations from Bril programs and LLVM modules.
+/// Removes redundant computations from Bril, LLVM IR and Cranelift IR.
 #[derive(Parser)]
 #[command(version, after_help = "Set RUST_LOG=debug to see each change on standard error.")]
 enum Command {

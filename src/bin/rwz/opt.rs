@@ -1,14 +1,15 @@
 //! `rwz opt`.
 
-use crate::failure::{Failure, say};
+use crate::failure::Failure;
 use crate::input::Input;
+use crate::messages::Messages;
+use crate::output;
 use crate::progress::Progress;
-use crate::settings::{Settings, one_of};
+use crate::settings::Choice;
 use crate::stats::{self, Style};
 use crate::unit::{self, Emit};
-use crate::{explain, output};
 use rwz::dialects::Outcome;
-use rwz::{Algorithm, Verdict};
+use std::io::{self, BufWriter};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -24,13 +25,8 @@ pub struct Opt {
     #[arg(long, value_name = "SYNTAX")]
     emit: Option<Emit>,
 
-    /// The algorithm that removes redundancies
-    #[arg(long, value_name = "NAME", default_value = Algorithm::default().name())]
-    #[arg(value_parser = one_of(Algorithm::ALL, Algorithm::name))]
-    algorithm: Algorithm,
-
     #[command(flatten)]
-    settings: Settings,
+    choice: Choice,
 
     /// Prove each result equivalent to its input
     #[arg(long)]
@@ -49,67 +45,103 @@ pub struct Opt {
 impl Opt {
     pub fn execute(self) -> Result<(), Failure> {
         let input = Input::read(self.file.as_deref())?;
-        self.settings.start_jobs()?;
-        let progress = Progress::start();
+        let options = self.choice.start()?.with_check(self.check).with_remarks(self.remarks);
+        let progress = Progress::start("reading");
         let mut unit = unit::parse(&input)?;
         if self.emit.is_some_and(|emit| !unit.can_emit(emit)) {
             return Err(Failure::Usage(format!("--emit: {} has no such syntax", input.name)));
         }
-        let options = self.settings.options().with_algorithm(self.algorithm).with_check(self.check);
-        let outcomes = unit.optimize(&options.with_remarks(self.remarks));
+        let outcomes = unit.optimize(&options);
         drop(progress);
         output::write(self.output.as_deref(), |out| unit.write(self.emit, out))?;
 
-        let notes = unit.notes();
+        let advice = unit.notes();
         // The process is about to end, which frees a large module at no cost.
         std::mem::forget(unit);
+        let out = &mut BufWriter::new(io::stderr());
+        self.conclude(&outcomes, &advice, Messages { file: &input.name, out })
+    }
+
+    /// Says what the flags ask for, once the result is written.
+    fn conclude(
+        &self,
+        outcomes: &[Outcome],
+        advice: &[String],
+        mut messages: Messages<'_>,
+    ) -> Result<(), Failure> {
         if self.stats == Some(Style::Json) {
-            say(stats::json(&outcomes, &notes));
+            _ = writeln!(messages.out, "{}", stats::json(outcomes, advice));
         } else {
-            explain::say_remarks(&input.name, &outcomes);
-            for note in notes.into_iter().chain(outcomes.iter().filter_map(remark)) {
-                say(format_args!("note: {}: {note}", input.name));
-            }
-            if self.stats.is_some() {
-                say(stats::text(&outcomes));
-            }
+            messages.remarks(outcomes);
+            messages.notes(advice, outcomes);
         }
-        if self.check { verdicts(&input.name, &outcomes) } else { Ok(()) }
+        if self.stats == Some(Style::Text) {
+            stats::lines(outcomes).for_each(|line| messages.line(line));
+        }
+        if self.check && messages.verdicts(outcomes) > 0 { Err(Failure::Refuted) } else { Ok(()) }
     }
 }
 
-/// What a user should know of a function even without asking.
-fn remark(Outcome { name, result, .. }: &Outcome) -> Option<String> {
-    match result {
-        Err(reason) => Some(format!("@{name} is unchanged: {reason}")),
-        Ok(report) => match &report.verdict {
-            Some(Verdict::Unknown { reason, .. }) => {
-                Some(format!("@{name} is not proved: {reason}"))
-            }
-            _ => None,
-        },
-    }
-}
+/// No input is known to make the optimizer go wrong, so these verdicts are the checker's answers on
+/// wrong pairs. The library's own tests show that a refuted function is written as it came.
+#[cfg(all(test, feature = "bril"))]
+mod tests {
+    use super::*;
+    use clap::Parser;
+    use rwz::{Dialect, Effects, Function, Op, Options, Type};
+    use std::process::ExitCode;
 
-/// Sums up the checker's answers. A function that was left alone was not checked.
-fn verdicts(file: &str, outcomes: &[Outcome]) -> Result<(), Failure> {
-    let (mut proved, mut unknown, mut refuted) = (0, 0, 0);
-    for Outcome { name, result, .. } in outcomes {
-        match result.as_ref().ok().and_then(|report| report.verdict.as_ref()) {
-            Some(Verdict::Proved) => proved += 1,
-            Some(Verdict::Refuted { reason, .. }) => {
-                say(format_args!(
-                    "error: {file}: @{name} is refuted, and left as it came: {reason}"
-                ));
-                refuted += 1;
-            }
-            Some(_) => unknown += 1,
-            None => {}
+    struct Observable;
+
+    impl Dialect for Observable {
+        fn effects(&self, _: Op) -> Effects {
+            Effects::PURE.observable()
         }
     }
-    let all = proved + unknown + refuted;
-    say(format_args!(
-        "checked {all} functions: {proved} proved, {unknown} unknown, {refuted} refuted"
-    ));
-    if refuted == 0 { Ok(()) } else { Err(Failure::Refuted) }
+
+    /// A function that is one effect, on one of its two parameters.
+    fn effect(op: u32, parameter: usize) -> Function {
+        let mut function = Function::new();
+        let parameters = [Type::new(0); 2].map(|ty| function.add_parameter(ty));
+        function.terminate(function.entry(), Op::new(op), &[parameters[parameter]], &[]);
+        function
+    }
+
+    /// The exit status and the lines, when `@f` is compared with `result` and `@g` is proved.
+    fn concluded(flag: &str, result: &Function) -> (ExitCode, Vec<String>) {
+        let mut program = rwz::dialects::bril::Program::parse(b"@f {} @g {}").unwrap();
+        let mut outcomes = program.optimize(&Options::default().with_check(true));
+        let verdict = rwz::check(&effect(0, 0), result, &mut Observable);
+        outcomes[0].result.as_mut().unwrap().verdict = Some(verdict);
+
+        let command = crate::Command::parse_from(["rwz", "opt", "--check", flag]);
+        let (crate::Command::Opt(opt), mut said) = (command, Vec::new()) else { unreachable!() };
+        let ended = opt.conclude(&outcomes, &[], Messages { file: "in", out: &mut said });
+        let lines = String::from_utf8(said).unwrap().lines().map(String::from).collect();
+        (ended.map_or_else(Failure::report, |()| ExitCode::SUCCESS), lines)
+    }
+
+    #[test]
+    fn a_refutation_is_an_error_ahead_of_the_last_line() {
+        let reason = "on (_, _), the input runs `op0` where the result runs `op1`";
+        let ending = [
+            format!("error: in: @f is refuted, and left as it came: {reason}"),
+            "checked 2 functions: 1 proved, 0 unknown, 1 refuted".to_owned(),
+        ];
+        for flag in ["--remarks", "--stats", "--stats=json"] {
+            let (status, lines) = concluded(flag, &effect(1, 0));
+            assert!(status == ExitCode::from(1) && lines.ends_with(&ending), "{lines:#?}");
+        }
+        let json = &concluded("--stats=json", &effect(1, 0)).1[0];
+        let f = &serde_json::from_str::<serde_json::Value>(json).unwrap()["functions"][0];
+        assert_eq!([&f["verdict"], &f["reason"]], ["refuted", reason]);
+    }
+
+    #[test]
+    fn an_unknown_verdict_is_only_a_note() {
+        let (status, lines) = concluded("--remarks", &effect(0, 1));
+        assert_eq!(status, ExitCode::SUCCESS);
+        assert!(lines[0].starts_with("note: in: @f is not proved: "), "{lines:#?}");
+        assert_eq!(lines[1..], ["checked 2 functions: 1 proved, 1 unknown, 0 refuted"]);
+    }
 }

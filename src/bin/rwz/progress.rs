@@ -26,13 +26,8 @@ static PHASE: Mutex<String> = Mutex::new(String::new());
 pub struct Progress(Option<(mpsc::Sender<()>, JoinHandle<()>)>);
 
 impl Progress {
-    /// For reading a program and then optimizing it.
-    pub fn start() -> Self {
-        Self::start_with("reading")
-    }
-
     /// `activity` is shown until the library begins to optimize.
-    pub fn start_with(activity: &'static str) -> Self {
+    pub fn start(activity: &'static str) -> Self {
         let is_logging = std::env::var_os(EnvFilter::DEFAULT_ENV).is_some();
         if is_logging || ProgressDrawTarget::stderr().is_hidden() {
             return Self(None);

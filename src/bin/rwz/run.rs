@@ -1,7 +1,8 @@
 //! `rwz run`.
 
-use crate::failure::{Failure, say};
+use crate::failure::Failure;
 use crate::input::Input;
+use crate::messages::say;
 use crate::{output, unit};
 use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;

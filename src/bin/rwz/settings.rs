@@ -1,8 +1,26 @@
-//! The flags that every subcommand which optimizes has.
+//! The flags that say how to optimize.
 
 use crate::failure::Failure;
 use clap::builder::{PossibleValuesParser, RangedU64ValueParser, TypedValueParser};
-use rwz::{Extension, Options};
+use rwz::{Algorithm, Extension, Options};
+
+/// For a subcommand that runs one algorithm.
+#[derive(clap::Args)]
+pub struct Choice {
+    /// The algorithm that removes redundancies
+    #[arg(long, value_name = "NAME", default_value = Algorithm::default().name())]
+    #[arg(value_parser = one_of(Algorithm::ALL, Algorithm::name))]
+    algorithm: Algorithm,
+
+    #[command(flatten)]
+    settings: Settings,
+}
+
+impl Choice {
+    pub fn start(&self) -> Result<Options, Failure> {
+        Ok(self.settings.start()?.with_algorithm(self.algorithm))
+    }
+}
 
 #[derive(clap::Args)]
 pub struct Settings {
@@ -22,21 +40,20 @@ pub struct Settings {
 }
 
 impl Settings {
-    pub fn options(&self) -> Options {
-        let start = if self.paper { Options::paper() } else { Options::default() };
-        self.without.iter().fold(start, |options, &it| options.with_extension(it, false))
-    }
-
-    /// The main thread is one of the jobs, so one job starts no thread.
-    pub fn start_jobs(&self) -> Result<(), Failure> {
+    /// Starts the jobs, and gives the options. The main thread is one of the jobs, so one job starts
+    /// no thread.
+    pub fn start(&self) -> Result<Options, Failure> {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.jobs.unwrap_or(0));
-        (pool.use_current_thread().build_global())
-            .map_err(|error| Failure::Error(format!("cannot start threads, try --jobs 1: {error}")))
+        if let Err(error) = pool.use_current_thread().build_global() {
+            return Err(Failure::Error(format!("cannot start threads, try --jobs 1: {error}")));
+        }
+        let base = if self.paper { Options::paper() } else { Options::default() };
+        Ok(self.without.iter().fold(base, |options, &it| options.with_extension(it, false)))
     }
 }
 
 /// Reads one of `all` by its name.
-pub fn one_of<T: Copy + Send + Sync>(
+fn one_of<T: Copy + Send + Sync>(
     all: &'static [T],
     name: fn(T) -> &'static str,
 ) -> impl TypedValueParser<Value = T> {

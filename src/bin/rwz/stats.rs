@@ -1,8 +1,8 @@
 //! `--stats`: the reports, for people and for scripts.
 
 use rwz::dialects::Outcome;
-use rwz::{Report, Verdict};
-use serde_json::{Map, Value, json};
+use rwz::{Remark, Report, Verdict};
+use serde_json::{Value, json};
 use std::ffi::OsString;
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -26,70 +26,54 @@ pub fn attach_style(arguments: impl Iterator<Item = OsString>) -> Vec<OsString> 
     attached
 }
 
-type Counter = (&'static str, fn(&Report) -> u64);
-
-const COUNTERS: &[Counter] = &[
-    ("computations_before", |report| report.computations_before as u64),
-    ("computations_after", |report| report.computations_after as u64),
-    ("eliminated", |report| report.eliminated as u64),
-    ("inserted", |report| report.inserted as u64),
-    ("folded", |report| report.folded as u64),
-    ("sunk", |report| report.sunk as u64),
-    ("dead", |report| report.dead as u64),
-    ("branches_decided", |report| report.branches_decided as u64),
-    ("blocks_copied", |report| report.blocks_copied as u64),
-    ("bit_vector_operations", |report| report.bit_vector_operations),
-    ("budget_exhausted", |report| report.budget_exhausted.into()),
-];
-
-/// The sum of one counter over the functions that were optimized.
-pub fn total(outcomes: &[Outcome], count: fn(&Report) -> u64) -> u64 {
-    outcomes.iter().filter_map(|outcome| outcome.result.as_ref().ok()).map(count).sum()
-}
-
+/// The sum of each counter over the functions that were optimized.
 fn totals(outcomes: &[Outcome]) -> impl Iterator<Item = (&'static str, u64)> {
-    let unchanged = outcomes.iter().filter(|outcome| outcome.result.is_err()).count();
-    [("functions", outcomes.len() as u64), ("left_alone", unchanged as u64)]
+    let mut sums: Vec<_> = Report::default().counters().collect();
+    for report in outcomes.iter().flat_map(|outcome| &outcome.result) {
+        sums.iter_mut().zip(report.counters()).for_each(|(sum, (_, count))| sum.1 += count);
+    }
+    let left_alone = outcomes.iter().filter(|outcome| outcome.result.is_err()).count();
+    [("functions", outcomes.len() as u64), ("left_alone", left_alone as u64)]
         .into_iter()
-        .chain(COUNTERS.iter().map(|&(name, count)| (name, total(outcomes, count))))
+        .chain(sums)
 }
 
 /// One total a line. Those that are zero are left out, but for the computations.
-pub fn text(outcomes: &[Outcome]) -> String {
+pub fn lines(outcomes: &[Outcome]) -> impl Iterator<Item = String> {
     let shown = totals(outcomes).filter(|&(name, sum)| sum > 0 || name.starts_with("computations"));
-    let lines: Vec<_> =
-        shown.map(|(name, sum)| format!("{sum:>8} {}", name.replace('_', " "))).collect();
-    lines.join("\n")
+    shown.map(|(name, sum)| format!("{sum:>8} {}", name.replace('_', " ")))
 }
 
 pub fn json(outcomes: &[Outcome], notes: &[String]) -> Value {
     let total: Value = totals(outcomes).collect();
-    json!({ "total": total, "functions": Value::from_iter(outcomes.iter().map(function)), "notes": notes })
+    let functions: Value = outcomes.iter().map(function).collect();
+    json!({ "total": total, "functions": functions, "notes": notes })
 }
 
-fn function(outcome: &Outcome) -> Value {
-    let mut fields = Map::new();
-    let mut put = |key: &str, value: Value| _ = fields.insert(key.to_owned(), value);
-    put("name", json!(outcome.name));
-    match &outcome.result {
-        Err(reason) => put("left_alone", json!(reason)),
-        Ok(report) => {
-            COUNTERS.iter().for_each(|(name, count)| put(name, json!(count(report))));
-            if !report.remarks.is_empty() {
-                put("remarks", report.remarks.iter().map(ToString::to_string).collect());
-            }
-            match &report.verdict {
-                Some(Verdict::Proved) => put("verdict", json!("proved")),
-                Some(
-                    verdict @ (Verdict::Unknown { reason, .. } | Verdict::Refuted { reason, .. }),
-                ) => {
-                    let is_refuted = matches!(verdict, Verdict::Refuted { .. });
-                    put("verdict", json!(if is_refuted { "refuted" } else { "unknown" }));
-                    put("reason", json!(reason));
-                }
-                _ => {}
-            }
+fn function(Outcome { name, result, .. }: &Outcome) -> Value {
+    let mut fields = match result {
+        Ok(report) => optimized(report),
+        Err(reason) => json!({ "left_alone": reason.to_string() }),
+    };
+    fields["name"] = json!(name);
+    fields
+}
+
+fn optimized(report: &Report) -> Value {
+    let mut fields: Value = report.counters().collect();
+    if !report.remarks.is_empty() {
+        let remark = |it: &Remark| json!({ "change": it.change.name(), "text": it.to_string() });
+        fields["remarks"] = report.remarks.iter().map(remark).collect();
+    }
+    if let Some(verdict) = &report.verdict {
+        fields["verdict"] = json!(match verdict {
+            Verdict::Proved => "proved",
+            Verdict::Refuted { .. } => "refuted",
+            _ => "unknown",
+        });
+        if let Verdict::Unknown { reason, .. } | Verdict::Refuted { reason, .. } = verdict {
+            fields["reason"] = json!(reason);
         }
     }
-    fields.into()
+    fields
 }

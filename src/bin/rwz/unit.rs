@@ -44,7 +44,7 @@ pub trait Unit {
     }
 }
 
-pub type Parsed<'a> = Result<Box<dyn Unit + 'a>, ParseError>;
+type Parsed<'a> = Result<Box<dyn Unit + 'a>, ParseError>;
 type Reader = fn(&[u8]) -> Parsed<'_>;
 
 /// The readers that this build has.
@@ -54,12 +54,16 @@ const READERS: &[(Format, Reader)] = &[
     #[cfg(feature = "llvm")]
     (Format::Llvm, llvm::parse),
     #[cfg(feature = "cranelift")]
-    (Format::Clif, crate::clif::parse),
+    (Format::Clif, clif::parse),
 ];
 
 pub fn parse(input: &Input) -> Result<Box<dyn Unit + '_>, Failure> {
-    let format = Format::of(&input.text)
-        .map_err(|offset| input.fault(offset, "expected a Bril program or an LLVM module"))?;
+    let format = Format::of(&input.text).map_err(|offset| {
+        let word = input.text[offset..].iter().take(20).take_while(|it| !it.is_ascii_whitespace());
+        let word = String::from_utf8_lossy(&input.text[offset..][..word.count()]);
+        let found = word.escape_debug();
+        input.fault(offset, format_args!("expected Bril, LLVM IR or Cranelift IR, found `{found}`"))
+    })?;
     let Some((_, read)) = READERS.iter().find(|reader| reader.0 == format) else {
         let (name, feature) = (&input.name, format.feature());
         return Err(Failure::Error(format!(
@@ -89,7 +93,7 @@ mod bril {
                 Some(Emit::Json) => Syntax::Json,
                 None => self.syntax(),
             };
-            Program::write(self, syntax, out)
+            self.write_as(syntax, out)
         }
 
         fn can_emit(&self, emit: Emit) -> bool {
@@ -127,6 +131,26 @@ mod llvm {
 
         fn notes(&self) -> Vec<String> {
             Module::notes(self)
+        }
+    }
+}
+
+#[cfg(feature = "cranelift")]
+mod clif {
+    use super::*;
+    use rwz::dialects::cranelift::File;
+
+    pub fn parse(text: &[u8]) -> Parsed<'_> {
+        Ok(Box::new(File::parse(text)?))
+    }
+
+    impl Unit for File {
+        fn optimize(&mut self, options: &Options) -> Vec<Outcome> {
+            File::optimize(self, options)
+        }
+
+        fn write(&self, _: Option<Emit>, out: &mut dyn Write) -> io::Result<()> {
+            File::write(self, out)
         }
     }
 }

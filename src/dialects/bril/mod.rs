@@ -35,15 +35,16 @@ mod validate;
 
 pub use run::{Run, RunError};
 
-use super::{Outcome, ParseError, each_function};
-use crate::{Form, Optimizer, Options, Report, Verdict};
+use super::common::{each_function, is_refuted, quote_refuted};
+use super::{Outcome, ParseError};
+use crate::{Form, Optimizer, Options, Report};
 use std::io;
 use summary::Summaries;
 use syntax::{Extras, Procedure};
 use typing::Typing;
 
 /// The two ways to write a program down.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Syntax {
     /// The text that people write.
@@ -97,21 +98,27 @@ impl Program {
         let typings = typing::infer(&self.functions);
         let summaries = Summaries::new(&self.functions, &typings, &options);
         let mut jobs: Vec<_> = self.functions.iter_mut().zip(typings).collect();
-        each_function(&mut jobs, &options, |optimizer, (procedure, typing)| {
-            let _span = tracing::info_span!("function", name = procedure.name).entered();
-            let result = match typing {
-                Ok(typing) => optimize_function(optimizer, procedure, typing, &summaries),
-                Err(reason) => Err(reason.clone()),
-            };
-            Outcome { name: procedure.name.clone(), result }
+        let name = |(procedure, _): &(&mut Procedure, _)| procedure.name.clone();
+        each_function(&mut jobs, &options, name, |optimizer, (procedure, typing)| {
+            let typing = typing.as_ref().map_err(String::clone)?;
+            optimize_function(optimizer, procedure, typing, &summaries)
         })
     }
 
-    /// Writes the program. Text has no place for the JSON keys that are not code, such as `pos`.
+    /// Writes the program in the syntax that it was read from.
+    ///
+    /// # Errors
+    /// If `out` fails.
+    pub fn write(&self, out: &mut dyn io::Write) -> io::Result<()> {
+        self.write_as(self.syntax, out)
+    }
+
+    /// Writes the program in `syntax`. Text has no place for the JSON keys that are not code, such
+    /// as `pos`.
     ///
     /// # Errors
     /// If `out` fails, or, before anything is written, if a name from JSON cannot be spelled in text.
-    pub fn write(&self, syntax: Syntax, out: &mut dyn io::Write) -> io::Result<()> {
+    pub fn write_as(&self, syntax: Syntax, out: &mut dyn io::Write) -> io::Result<()> {
         match syntax {
             Syntax::Text => print::write(self, out),
             Syntax::Json => json::write(self, out),
@@ -143,12 +150,8 @@ fn optimize_function(
     let mut report = optimizer
         .optimize(&mut lowered.function, &mut lowered.dialect)
         .map_err(|error| error.to_string())?;
-    if let Some(Verdict::Refuted { inst, reason, .. }) = &mut report.verdict {
-        *reason = match lowered.source(*inst) {
-            Some(instruction) => format!("at `{}`: {reason}", procedure.show(instruction)),
-            None => format!("at the end of a block: {reason}"),
-        };
-    } else {
+    quote_refuted(&mut report, |inst| Some(procedure.show(lowered.source(inst)?).to_string()));
+    if !is_refuted(&report) {
         *procedure = lift::lift(&lowered, procedure);
     }
     Ok(report)

@@ -190,7 +190,7 @@ impl Dialect for Clif<'_> {
     }
 
     fn value_name(&self, value: Value) -> Option<String> {
-        self.origins.values.get(value.index())?.map(|value| value.to_string())
+        self.origins.value(value).map(|value| value.to_string())
     }
 
     fn block_name(&self, block: Block) -> Option<String> {

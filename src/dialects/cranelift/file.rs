@@ -1,9 +1,10 @@
 //! `.clif` files. Only the functions' blocks are written anew: all else is copied from the source.
 
 use super::outline::{Body, Comment, outline};
-use super::{Error, optimize_valid, verify};
-use crate::dialects::{Outcome, ParseError, each_function};
-use crate::{Form, Optimizer, Options, Report, Verdict};
+use super::{Fault, optimize_valid, verify};
+use crate::dialects::common::{each_function, is_refuted};
+use crate::dialects::{Outcome, ParseError};
+use crate::{Form, Optimizer, Options, Report};
 use cranelift_codegen::entity::SecondaryMap;
 use cranelift_codegen::ir::InstructionData::{AtomicCas, AtomicRmw};
 use cranelift_codegen::ir::{self, entities::AnyEntity};
@@ -74,15 +75,12 @@ impl File {
     /// of them.
     pub fn optimize(&mut self, options: &Options) -> Vec<Outcome> {
         let options = options.clone().with_form(Form::Ssa);
-        each_function(&mut self.functions, &options, |optimizer, definition| {
-            let name = definition.function.name.to_string().trim_start_matches('%').to_owned();
-            let _span = tracing::info_span!("function", name).entered();
+        each_function(&mut self.functions, &options, Definition::name, |optimizer, definition| {
             let result = definition.optimize(optimizer);
-            let result = result.map_err(|error| match definition.line(error.place) {
-                Some(line) => format!("line {line}: {}", error.cause),
-                None => error.cause,
-            });
-            Outcome { name, result }
+            result.map_err(|Fault { place, cause }| match definition.line(place) {
+                Some(line) => format!("line {line}: {cause}"),
+                None => cause,
+            })
         })
     }
 
@@ -107,14 +105,24 @@ impl File {
     }
 }
 
+impl fmt::Debug for File {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("File").field("functions", &self.functions.len()).finish_non_exhaustive()
+    }
+}
+
 impl Definition {
-    fn optimize(&mut self, optimizer: &mut Optimizer) -> Result<Report, Error> {
+    fn name(&self) -> String {
+        self.function.name.to_string().trim_start_matches('%').to_owned()
+    }
+
+    fn optimize(&mut self, optimizer: &mut Optimizer) -> Result<Report, Fault> {
         // The reader lets through some text that the verifier panics on.
         catch_unwind(AssertUnwindSafe(|| verify(&self.function))).unwrap_or_else(|_| {
-            Err(Error::new(AnyEntity::Function, "Cranelift's verifier fails"))
+            Err(Fault::new(AnyEntity::Function, "Cranelift's verifier fails"))
         })?;
         let report = optimize_valid(optimizer, &mut self.function)?;
-        self.is_rewritten |= !matches!(report.verdict, Some(Verdict::Refuted { .. }));
+        self.is_rewritten |= !is_refuted(&report);
         Ok(report)
     }
 

@@ -141,7 +141,7 @@ impl Lifting<'_> {
             list.extend(blanks, &mut self.target.dfg.value_lists);
         }
         let origin = self.function.inst_origin(inst);
-        let source = origin.and_then(|origin| *self.origins.insts.get(origin.index())?);
+        let source = origin.and_then(|origin| self.origins.inst(origin));
         let constant = self.origins.constants.get(&op).copied().filter(|_| !is_jump);
         let lifted = self.handle(source.or(constant), data);
         self.target.layout.append_inst(lifted, block);
@@ -224,7 +224,7 @@ impl Lifting<'_> {
     }
 
     fn source_value(&self, value: Value) -> Option<ir::Value> {
-        *self.origins.values.get(self.function.value_origin(value).index())?
+        self.origins.value(self.function.value_origin(value))
     }
 
     /// The input's handle for `value`, unless another value has taken it.

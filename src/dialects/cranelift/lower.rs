@@ -3,7 +3,7 @@
 //! A `try_call`'s results exist only as arguments of its edges. Such an edge is pinned, and enters
 //! a block of its own where a pinned marker defines those results.
 
-use super::Error;
+use super::Fault;
 use super::can_move::immovable;
 use super::dialect::Clif;
 use super::operator::{self, Operator, Operators, UNIT, blank, operand_list};
@@ -28,11 +28,21 @@ pub struct Origins {
     pub landings: FxHashMap<Block, Vec<BlockArg>>,
 }
 
-pub fn lower(source: &ir::Function) -> Result<(Function, Clif<'_>), Error> {
+impl Origins {
+    pub fn inst(&self, inst: Inst) -> Option<ir::Inst> {
+        *self.insts.get(inst.index())?
+    }
+
+    pub fn value(&self, value: Value) -> Option<ir::Value> {
+        *self.values.get(value.index())?
+    }
+}
+
+pub fn lower(source: &ir::Function) -> Result<(Function, Clif<'_>), Fault> {
     let insts = || source.layout.blocks().flat_map(|block| source.layout.block_insts(block));
     let find = |test: fn(Opcode) -> bool| insts().find(|&it| test(source.dfg.insts[it].opcode()));
     if let Some(inst) = find(|opcode| opcode == Opcode::GetExceptionHandlerAddress) {
-        return Err(Error::new(inst, "`get_exception_handler_address` is not supported"));
+        return Err(Fault::new(inst, "`get_exception_handler_address` is not supported"));
     }
     let dialect = Clif {
         source,
@@ -146,7 +156,7 @@ impl<'a> Lowering<'a> {
         args
     }
 
-    fn instruction(&mut self, block: Block, inst: ir::Inst) -> Result<(), Error> {
+    fn instruction(&mut self, block: Block, inst: ir::Inst) -> Result<(), Fault> {
         let dfg = &self.source.dfg;
         let lowered = match dfg.insts[inst] {
             InstructionData::NullAry { opcode: Opcode::Nop } => return Ok(()),
@@ -173,11 +183,11 @@ impl<'a> Lowering<'a> {
     }
 
     /// Makes sure now that the table of memory flags has room for `inst` to lose its `can_move`.
-    fn reserve_flags(&mut self, inst: ir::Inst) -> Result<(), Error> {
+    fn reserve_flags(&mut self, inst: ir::Inst) -> Result<(), Fault> {
         let operators = &mut self.dialect.operators;
         let movable = operators.flags(&self.source.dfg.insts[inst]).filter(|it| it.can_move());
         match movable.map(|flags| operators.mem_flags.insert(immovable(flags))) {
-            Some(Err(_)) => Err(Error::new(inst, "Cranelift's table of memory flags is full")),
+            Some(Err(_)) => Err(Fault::new(inst, "Cranelift's table of memory flags is full")),
             _ => Ok(()),
         }
     }

@@ -1,6 +1,7 @@
 //! [Cranelift](https://cranelift.dev)'s IR, in memory and as `.clif` text.
 //!
-//! Call [`optimize`] on a finished function, before Cranelift compiles it.
+//! Call [`optimize`] on a finished function of `cranelift-codegen` 0.135, before Cranelift compiles
+//! it.
 //!
 //! ```
 //! let text = "function %f(i32, i32) -> i32 {
@@ -31,49 +32,44 @@ mod slots;
 
 pub use file::File;
 
-use crate::{Form, Optimizer, Options, Report, Verdict};
+use super::Unchanged;
+use super::common::{is_refuted, quote_refuted};
+use crate::{Form, Optimizer, Options, Report};
 use cranelift_codegen::ir::{self, InstructionData, Opcode, entities::AnyEntity};
 use cranelift_codegen::{settings, verify_function};
 use dialect::Clif;
 use std::borrow::Cow;
 use std::fmt;
 
-/// Why a function was left as it came.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Error {
+/// Why a function is left as it came. A file shows the place as a line.
+struct Fault {
     place: AnyEntity,
     cause: String,
 }
 
-impl Error {
+impl Fault {
     fn new(place: impl Into<AnyEntity>, cause: impl fmt::Display) -> Self {
         Self { place: place.into(), cause: cause.to_string() }
     }
 }
 
-impl fmt::Display for Error {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}: {}", self.place, self.cause)
-    }
-}
-
-impl std::error::Error for Error {}
-
 /// Removes the redundant computations of `function`, in place.
 ///
 /// Instructions keep their source locations, stack maps and debug tags, values their labels, and
-/// blocks their coldness. Value aliases are resolved.
+/// blocks their coldness. Value aliases are resolved. The report's handles are not Cranelift's:
+/// display a remark to see it in the function's own names.
 ///
 /// # Errors
 /// If Cranelift's verifier rejects the function, or if it uses `get_exception_handler_address`. It
 /// is then left as it was.
-pub fn optimize(function: &mut ir::Function, options: &Options) -> Result<Report, Error> {
-    verify(function)?;
-    optimize_valid(&mut Optimizer::new(options.clone().with_form(Form::Ssa)), function)
+pub fn optimize(function: &mut ir::Function, options: &Options) -> Result<Report, Unchanged> {
+    let optimizer = &mut Optimizer::new(options.clone().with_form(Form::Ssa));
+    let result = verify(function).and_then(|()| optimize_valid(optimizer, function));
+    result.map_err(|Fault { place, cause }| Unchanged(format!("{place}: {cause}")))
 }
 
 /// With no target the verifier stops at a special register, so it is shown a like instruction.
-fn verify(function: &ir::Function) -> Result<(), Error> {
+fn verify(function: &ir::Function) -> Result<(), Fault> {
     let mut shown = Cow::Borrowed(function);
     for inst in function.layout.blocks().flat_map(|block| function.layout.block_insts(block)) {
         use {InstructionData::*, Opcode::*};
@@ -90,20 +86,23 @@ fn verify(function: &ir::Function) -> Result<(), Error> {
     }
     verify_function(&shown, &settings::Flags::new(settings::builder())).map_err(|errors| {
         let first = &errors.0[0];
-        Error::new(first.location, format_args!("not valid Cranelift IR: {}", first.message))
+        Fault::new(first.location, format_args!("not valid Cranelift IR: {}", first.message))
     })
 }
 
-fn optimize_valid(optimizer: &mut Optimizer, source: &mut ir::Function) -> Result<Report, Error> {
+fn optimize_valid(optimizer: &mut Optimizer, source: &mut ir::Function) -> Result<Report, Fault> {
     if source.layout.entry_block().is_none() {
         return Ok(Report::default());
     }
     let (mut function, mut dialect) = lower::lower(source)?;
     let input = dialect.has_movable_loads().then(|| function.clone());
-    let report = optimizer
+    let mut report = optimizer
         .optimize(&mut function, &mut dialect)
-        .map_err(|error| Error::new(AnyEntity::Function, error))?;
-    if !matches!(report.verdict, Some(Verdict::Refuted { .. })) {
+        .map_err(|error| Fault::new(AnyEntity::Function, error))?;
+    quote_refuted(&mut report, |inst| {
+        Some(source.dfg.display_inst(dialect.origins.inst(inst)?).to_string())
+    });
+    if !is_refuted(&report) {
         let anchored = input.map(|input| can_move::anchor(&input, &function, &mut dialect));
         let Clif { operators, origins, .. } = dialect;
         lift::lift(&function, operators, origins, &anchored.unwrap_or_default(), source);

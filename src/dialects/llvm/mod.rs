@@ -29,8 +29,9 @@ mod syntax;
 mod table;
 mod write;
 
-use super::{Outcome, ParseError, each_function};
-use crate::{Extension, Form, Optimizer, Options, Report, Verdict};
+use super::common::{each_function, is_refuted, quote_refuted};
+use super::{Outcome, ParseError};
+use crate::{Extension, Form, Optimizer, Options, Report};
 use analysis::{Analyzed, World, flow::Flow, summary::summarize};
 use body::Span;
 use lower::Lowered;
@@ -127,8 +128,8 @@ impl<'a> Module<'a> {
         });
     }
 
-    /// Optimizes each function that has a body, and tells what became of each, in order. The result
-    /// is in SSA form whatever `options` say. Each call starts from the text as it came.
+    /// Optimizes each function that has a body, and tells what became of each, in order. A function
+    /// is optimized from its text as it came, however often this is called.
     pub fn optimize(&mut self, options: &Options) -> Vec<Outcome> {
         self.read_bodies();
         let mut bodies = vec![None; self.symbols.all.len()];
@@ -144,13 +145,14 @@ impl<'a> Module<'a> {
         let spare = Mutex::new(Vec::<Lowered>::new());
         let spare = || spare.lock().unwrap_or_else(PoisonError::into_inner);
         let options = options.clone().with_form(Form::Ssa);
-        each_function(&mut self.definitions, &options, |optimizer, definition| {
+        let name = |it: &Definition<'_>| world.symbols[it.symbol].name.to_string();
+        each_function(&mut self.definitions, &options, name, |optimizer, definition| {
             let name = &world.symbols[definition.symbol].name;
             let addressed = addressed.get(name).map_or(&[][..], Vec::as_slice);
             let mut lowered = spare().pop().unwrap_or_default();
             let result = definition.optimize(&world, addressed, optimizer, &mut lowered);
             spare().push(lowered);
-            Outcome { name: name.to_string(), result }
+            result
         })
     }
 
@@ -276,14 +278,12 @@ impl<'a> Definition<'a> {
         addressed.iter().for_each(|&block| lowered.pin_block(block));
         let optimized = optimizer.optimize(&mut lowered.function, &mut meaning);
         let mut report = optimized.map_err(|error| format!("it is malformed: {error}"))?;
-        if let Some(Verdict::Refuted { inst, reason, .. }) = &mut report.verdict {
-            if let Some(&position) = lowered.positions.get(inst.index()) {
-                let old = &meaning.body.instructions[position as usize];
-                let text =
-                    String::from_utf8_lossy(&world.text[old.start as usize..old.text.range().end]);
-                *reason = format!("at `{text}`, {reason}");
-            }
-        } else if has_changes(&report) || flow.promotes_any() {
+        quote_refuted(&mut report, |inst| {
+            let old = &meaning.body.instructions[*lowered.positions.get(inst.index())? as usize];
+            let text = &world.text[old.start as usize..old.text.range().end];
+            Some(String::from_utf8_lossy(text).into_owned())
+        });
+        if !is_refuted(&report) && (has_changes(&report) || flow.promotes_any()) {
             self.written = Some(write_body(&meaning, lowered, &addressed));
         }
         Ok(report)
