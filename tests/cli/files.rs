@@ -145,4 +145,16 @@ block0(v0: i32):
         }
         assert_eq!(quietly("opt", FUNCTION.replace("    ", "\t").trim_end()), expected.trim_end());
     }
+
+    #[test]
+    fn what_trips_the_reader_or_the_verifier_gets_one_line() {
+        for (declarations, status, start) in [
+            ("gv0 = vmctx dt0 = i32*gv0", 1, "error: <stdin>:7:1: Cranelift's reader fails"),
+            ("gv0 = iadd_imm.i64 gv5, 1", 0, "note: <stdin>: @f is unchanged: not valid"),
+        ] {
+            let ended = rwz("opt", FUNCTION.replace('{', &format!("{{ {declarations}")));
+            assert!(ended.err.starts_with(start) && ended.err.lines().count() == 1, "{ended:?}");
+            assert_eq!(ended.status, status);
+        }
+    }
 }

@@ -69,7 +69,8 @@ block0(v0: i64, v1: i8):
 
 #[test]
 fn comments_may_be_in_any_encoding() {
-    let text = b"; caf\xe9\nfunction %f() {\nblock0:\n    return ; na\xefve\n}\n";
+    let text =
+        b"; caf\xe9\ntest run ; d\xe9j\xe0\nfunction %f() {\nblock0:\n    return ; na\xefve\n}\n";
     assert_eq!(rewritten(text).0, text);
 }
 
@@ -90,12 +91,21 @@ fn errors_name_the_line_and_the_cause() {
         (&b"block0:\n  v0 = frob\n}"[..], "3:3: Unknown opcode: 'frob'"),
         (b"block0:\n  return v7\n}", "3:3: undefined operand value v7"),
         (b"block0:\n  return", "3:3: expected block header"),
-        (b"block0:\n  v4000000000 = iconst.i8 0\n}", "3:3: this entity's number is too high"),
+        (
+            b"block0:\n  v4000000000 = iconst.i8 0\n}",
+            "3:3: numbers as high as this are past the limit of 2^22 unused ones in a file",
+        ),
         (b"block0:\n  return \xff\n}", "3:10: only a comment may hold bytes that are not UTF-8"),
     ] {
         let error = File::parse(&[b"function %f() {\n", body].concat()).unwrap_err();
         assert_eq!(error.to_string(), expected);
     }
+}
+
+#[test]
+fn high_numbers_count_together() {
+    let error = File::parse(&b"function %f() { block1000000: return }\n".repeat(1000)).unwrap_err();
+    assert!(error.line == 5 && error.message.contains("limit"), "{error}");
 }
 
 #[test]

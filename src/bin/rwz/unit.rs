@@ -139,9 +139,24 @@ mod llvm {
 mod clif {
     use super::*;
     use rwz::dialects::cranelift::File;
+    use std::panic;
 
     pub fn parse(text: &[u8]) -> Parsed<'_> {
+        hush_caught_panics();
         Ok(Box::new(File::parse(text)?))
+    }
+
+    /// Cranelift's reader and verifier panic on some bad input. The library turns that into an
+    /// error, which is all that the user should see.
+    fn hush_caught_panics() {
+        let usual = panic::take_hook();
+        panic::set_hook(Box::new(move |panic| {
+            let file = panic.location().map_or("", |location| location.file());
+            let is_verifier = file.contains("cranelift-codegen") && file.contains("verifier");
+            if !is_verifier && !file.contains("cranelift-reader") {
+                usual(panic);
+            }
+        }));
     }
 
     impl Unit for File {

@@ -5,12 +5,19 @@
 //! that is defined above the check that makes it safe. Such a load loses the flag.
 
 use super::dialect::Clif;
+use super::instructions;
 use crate::{Definition, Effects, Function, Inst, InstKind, Value};
-use cranelift_codegen::ir::{MemFlags, MemFlagsData};
+use cranelift_codegen::ir::{self, MemFlags, MemFlagsData};
 use rustc_hash::FxHashMap;
 
 /// How deep two addresses are compared.
 const DEPTH: u32 = 5;
+
+/// Whether any instruction has the flag. If so, the input must be kept for [`anchor`].
+pub fn is_used(function: &ir::Function) -> bool {
+    let flags = |inst| function.dfg.insts[inst].memflags_data(&function.dfg);
+    instructions(function).filter_map(flags).any(|flags| flags.can_move())
+}
 
 /// The new flags of each load in `output` that must stay where it is.
 pub fn anchor(input: &Function, output: &Function, clif: &mut Clif) -> FxHashMap<Inst, MemFlags> {

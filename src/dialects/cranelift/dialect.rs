@@ -56,12 +56,6 @@ impl Clif<'_> {
         let (_, args) = self.made_by(f, value).filter(|it| it.0.opcode() == opcode)?;
         [1, 0].into_iter().find_map(|side| Some((args[1 - side], self.int(f, args[side])?)))
     }
-
-    pub fn has_movable_loads(&self) -> bool {
-        let (layout, dfg) = (&self.source.layout, &self.source.dfg);
-        let mut insts = layout.blocks().flat_map(|block| layout.block_insts(block));
-        insts.any(|inst| dfg.insts[inst].memflags_data(dfg).is_some_and(|flags| flags.can_move()))
-    }
 }
 
 impl Dialect for Clif<'_> {

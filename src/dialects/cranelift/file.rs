@@ -1,7 +1,7 @@
 //! `.clif` files. Only the functions' blocks are written anew: all else is copied from the source.
 
 use super::outline::{Body, Comment, outline};
-use super::{Fault, optimize_valid, verify};
+use super::{Fault, optimize_with};
 use crate::dialects::common::{each_function, is_refuted};
 use crate::dialects::{Outcome, ParseError};
 use crate::{Form, Optimizer, Options, Report};
@@ -11,7 +11,7 @@ use cranelift_codegen::ir::{self, entities::AnyEntity};
 use cranelift_codegen::write::{FuncWriter, PlainWriter};
 use cranelift_reader::{ParseOptions, SourceMap, parse_test};
 use rustc_hash::FxHashMap;
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::panic::catch_unwind;
 use std::{fmt, io};
 
 /// A `.clif` file: a header, functions and comments.
@@ -117,11 +117,7 @@ impl Definition {
     }
 
     fn optimize(&mut self, optimizer: &mut Optimizer) -> Result<Report, Fault> {
-        // The reader lets through some text that the verifier panics on.
-        catch_unwind(AssertUnwindSafe(|| verify(&self.function))).unwrap_or_else(|_| {
-            Err(Fault::new(AnyEntity::Function, "Cranelift's verifier fails"))
-        })?;
-        let report = optimize_valid(optimizer, &mut self.function)?;
+        let report = optimize_with(optimizer, &mut self.function)?;
         self.is_rewritten |= !is_refuted(&report);
         Ok(report)
     }

@@ -124,7 +124,8 @@ impl Lifting<'_> {
         }
     }
 
-    /// Appends `inst` with its results, but with blanks for its operands.
+    /// Appends `inst` with its results, but with blanks for its operands. A jump is a `nop` until it
+    /// is completed. A marker gives the block its parameters, and is no instruction.
     fn instruction(&mut self, block: ir::Block, inst: Inst) -> Option<ir::Inst> {
         let (op, results) = (self.function.operation(inst).op, self.function.results(inst));
         let is_jump = self.function.kind(inst) == InstKind::Jump;
@@ -146,20 +147,23 @@ impl Lifting<'_> {
         let lifted = self.handle(source.or(constant), data);
         self.target.layout.append_inst(lifted, block);
         if !data.opcode().is_terminator() {
-            let mut names: SmallVec<[_; 2]> =
-                results.iter().map(|&it| self.free_name(it)).collect();
-            // New results may share an origin, whose name only one of them could take.
-            if names.len() > 1 && results.iter().any(|&it| self.function.value_origin(it) != it) {
-                names.clear();
-            }
-            self.target.dfg.make_inst_results_reusing(lifted, ty, names.into_iter());
-            for (position, &result) in results.iter().enumerate() {
-                if self.type_of(result) != UNIT {
-                    self.define(result, self.target.dfg.inst_results(lifted)[position]);
-                }
-            }
+            self.add_results(lifted, ty, results);
         }
         Some(lifted)
+    }
+
+    fn add_results(&mut self, inst: ir::Inst, controlling_type: ir::Type, results: &[Value]) {
+        let mut names: SmallVec<[_; 2]> = results.iter().map(|&it| self.free_name(it)).collect();
+        // New results may share an origin, whose name only one of them could take.
+        if names.len() > 1 && results.iter().any(|&it| self.function.value_origin(it) != it) {
+            names.clear();
+        }
+        self.target.dfg.make_inst_results_reusing(inst, controlling_type, names.into_iter());
+        for (position, &result) in results.iter().enumerate() {
+            if self.type_of(result) != UNIT {
+                self.define(result, self.target.dfg.inst_results(inst)[position]);
+            }
+        }
     }
 
     /// An instruction that holds `data`, with what the side tables say of `source`.

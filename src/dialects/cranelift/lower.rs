@@ -3,11 +3,11 @@
 //! A `try_call`'s results exist only as arguments of its edges. Such an edge is pinned, and enters
 //! a block of its own where a pinned marker defines those results.
 
-use super::Fault;
 use super::can_move::immovable;
 use super::dialect::Clif;
 use super::operator::{self, Operator, Operators, UNIT, blank, operand_list};
 use super::slots::private_addresses;
+use super::{Fault, instructions};
 use crate::{Block, Effects, Function, Inst, Op, Value};
 use cranelift_codegen::entity::SecondaryMap;
 use cranelift_codegen::ir::{self, BlockArg, ExceptionTableItem, InstructionData, Opcode};
@@ -39,8 +39,9 @@ impl Origins {
 }
 
 pub fn lower(source: &ir::Function) -> Result<(Function, Clif<'_>), Fault> {
-    let insts = || source.layout.blocks().flat_map(|block| source.layout.block_insts(block));
-    let find = |test: fn(Opcode) -> bool| insts().find(|&it| test(source.dfg.insts[it].opcode()));
+    let find = |test: fn(Opcode) -> bool| {
+        instructions(source).find(|&it| test(source.dfg.insts[it].opcode()))
+    };
     if let Some(inst) = find(|opcode| opcode == Opcode::GetExceptionHandlerAddress) {
         return Err(Fault::new(inst, "`get_exception_handler_address` is not supported"));
     }

@@ -29,16 +29,15 @@ mod memory;
 mod operator;
 mod outline;
 mod slots;
+mod verify;
 
 pub use file::File;
 
 use super::Unchanged;
 use super::common::{is_refuted, quote_refuted};
 use crate::{Form, Optimizer, Options, Report};
-use cranelift_codegen::ir::{self, InstructionData, Opcode, entities::AnyEntity};
-use cranelift_codegen::{settings, verify_function};
+use cranelift_codegen::ir::{self, entities::AnyEntity};
 use dialect::Clif;
-use std::borrow::Cow;
 use std::fmt;
 
 /// Why a function is left as it came. A file shows the place as a line.
@@ -64,38 +63,17 @@ impl Fault {
 /// is then left as it was.
 pub fn optimize(function: &mut ir::Function, options: &Options) -> Result<Report, Unchanged> {
     let optimizer = &mut Optimizer::new(options.clone().with_form(Form::Ssa));
-    let result = verify(function).and_then(|()| optimize_valid(optimizer, function));
+    let result = optimize_with(optimizer, function);
     result.map_err(|Fault { place, cause }| Unchanged(format!("{place}: {cause}")))
 }
 
-/// With no target the verifier stops at a special register, so it is shown a like instruction.
-fn verify(function: &ir::Function) -> Result<(), Fault> {
-    let mut shown = Cow::Borrowed(function);
-    for inst in function.layout.blocks().flat_map(|block| function.layout.block_insts(block)) {
-        use {InstructionData::*, Opcode::*};
-        let like = match function.dfg.insts[inst] {
-            NullAry { opcode: GetPinnedReg | GetFramePointer | GetReturnAddress } => {
-                NullAry { opcode: GetStackPointer }
-            }
-            Unary { opcode: SetPinnedReg, arg } => {
-                CondTrap { opcode: Trapz, arg, code: ir::TrapCode::STACK_OVERFLOW }
-            }
-            _ => continue,
-        };
-        shown.to_mut().dfg.insts[inst] = like;
-    }
-    verify_function(&shown, &settings::Flags::new(settings::builder())).map_err(|errors| {
-        let first = &errors.0[0];
-        Fault::new(first.location, format_args!("not valid Cranelift IR: {}", first.message))
-    })
-}
-
-fn optimize_valid(optimizer: &mut Optimizer, source: &mut ir::Function) -> Result<Report, Fault> {
+fn optimize_with(optimizer: &mut Optimizer, source: &mut ir::Function) -> Result<Report, Fault> {
+    verify::verify(source)?;
     if source.layout.entry_block().is_none() {
         return Ok(Report::default());
     }
     let (mut function, mut dialect) = lower::lower(source)?;
-    let input = dialect.has_movable_loads().then(|| function.clone());
+    let input = can_move::is_used(source).then(|| function.clone());
     let mut report = optimizer
         .optimize(&mut function, &mut dialect)
         .map_err(|error| Fault::new(AnyEntity::Function, error))?;
@@ -108,4 +86,9 @@ fn optimize_valid(optimizer: &mut Optimizer, source: &mut ir::Function) -> Resul
         lift::lift(&function, operators, origins, &anchored.unwrap_or_default(), source);
     }
     Ok(report)
+}
+
+/// The instructions of `function`, as they are laid out.
+fn instructions(function: &ir::Function) -> impl Iterator<Item = ir::Inst> {
+    function.layout.blocks().flat_map(|block| function.layout.block_insts(block))
 }

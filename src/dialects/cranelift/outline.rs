@@ -5,9 +5,9 @@
 use crate::dialects::ParseError;
 use std::ops::Range;
 
-/// How far an entity's number may go past the text's length. The reader fills each table up to the
-/// highest number, so `v4000000000` would take all memory.
-const SPARE_NUMBERS: usize = 1 << 20;
+/// The reader fills each table up to its highest number, so `v4000000000` would take all memory.
+/// This is how far the sum of each function's highest number may go past the text's length.
+const SPARE_NUMBERS: usize = 1 << 22;
 
 const ENTITIES: &[&str] = &["v", "block", "ss", "dss", "dt", "gv", "sig", "fn", "region"];
 
@@ -19,14 +19,12 @@ pub struct Outline {
 }
 
 /// The blocks of one function.
-#[derive(Clone, Debug, Default)]
 pub struct Body {
     /// From the first block's name up to the closing brace.
     pub span: Range<usize>,
     pub comments: Vec<Comment>,
 }
 
-#[derive(Clone, Debug)]
 pub struct Comment {
     pub span: Range<usize>,
     pub line: usize,
@@ -36,59 +34,86 @@ pub struct Comment {
 
 /// Any text has an outline. It is right if the reader accepts the text.
 pub fn outline(source: &[u8]) -> Result<Outline, ParseError> {
-    let mut code = source.to_vec();
-    let (mut bodies, mut open) = (Vec::new(), None::<Body>);
-    let (mut at, mut line, mut has_code, mut in_header) = (0, 1, false, true);
-    while let Some(&first) = source.get(at) {
-        let until = |stop: fn(u8) -> bool| {
-            let length = source[at + 1..].iter().position(|&byte| stop(byte));
-            length.map_or(source.len(), |length| at + 1 + length)
-        };
-        let mut end = match first {
-            b';' => until(|byte| byte == b'\n'),
-            b'"' => source.len().min(until(|byte| byte == b'"') + 1),
-            _ if first == b'%' || is_in_word(first) => until(|byte| !is_in_word(byte)),
-            _ => at + 1,
-        };
-        match &source[at..end] {
-            b"function" => in_header = false,
-            word @ (b"target" | b"test" | b"set") if in_header => {
-                end = until(|byte| byte == b'\n');
-                if word == b"target" {
-                    code[at..end].fill(b' ');
-                }
-            }
+    let mut scan = Scan { code: source.to_vec(), ..Scan::default() };
+    let mut at = 0;
+    while at < source.len() {
+        let end = token_end(source, at, !scan.is_past_header);
+        scan.token(&source[at..end], at..end);
+        if scan.earlier_numbers.saturating_add(scan.highest_number) > source.len() + SPARE_NUMBERS {
+            let cause = "numbers as high as this are past the limit of 2^22 unused ones in a file";
+            return Err(ParseError::at(source, at, cause));
+        }
+        at = end;
+    }
+    let code = String::from_utf8(scan.code).map_err(|error| {
+        let cause = "only a comment may hold bytes that are not UTF-8";
+        ParseError::at(source, error.utf8_error().valid_up_to(), cause)
+    })?;
+    Ok(Outline { code, bodies: scan.bodies })
+}
+
+/// Where the token that starts `at` ends. A comment is one, and so is a command of the header.
+fn token_end(source: &[u8], at: usize, in_header: bool) -> usize {
+    let until = |stop: fn(u8) -> bool| {
+        let length = source[at + 1..].iter().position(|&byte| stop(byte));
+        length.map_or(source.len(), |length| at + 1 + length)
+    };
+    match source[at] {
+        b';' => until(|byte| byte == b'\n'),
+        b'"' => source.len().min(until(|byte| byte == b'"') + 1),
+        first if first == b'%' || is_in_word(first) => {
+            let end = until(|byte| !is_in_word(byte));
+            let is_command = in_header && matches!(&source[at..end], b"target" | b"test" | b"set");
+            if is_command { until(|byte| byte == b'\n' || byte == b';') } else { end }
+        }
+        _ => at + 1,
+    }
+}
+
+#[derive(Default)]
+struct Scan {
+    code: Vec<u8>,
+    bodies: Vec<Body>,
+    /// The body whose closing brace is yet to come.
+    open: Option<Body>,
+    is_past_header: bool,
+    line_ends: usize,
+    line_has_code: bool,
+    /// The highest number in this function, and the sum of those of the functions before it.
+    highest_number: usize,
+    earlier_numbers: usize,
+}
+
+impl Scan {
+    fn token(&mut self, token: &[u8], span: Range<usize>) {
+        let body_here = || Body { span: span.start..span.start, comments: Vec::new() };
+        match token {
+            b"function" => self.is_past_header = true,
+            _ if !self.is_past_header && token.starts_with(b"target") => self.code[span].fill(b' '),
             [b';', ..] => {
-                code[at..end].fill(b' ');
-                if let Some(body) = &mut open {
-                    body.comments.push(Comment { span: at..end, line, is_trailing: has_code });
+                self.code[span.clone()].fill(b' ');
+                let (line, is_trailing) = (self.line_ends + 1, self.line_has_code);
+                if let Some(body) = &mut self.open {
+                    body.comments.push(Comment { span, line, is_trailing });
                 }
             }
             b"}" => {
-                let mut body = open.take().unwrap_or(Body { span: at..at, ..Body::default() });
-                body.span.end = at;
-                bodies.push(body);
+                let mut body = self.open.take().unwrap_or_else(body_here);
+                body.span.end = span.start;
+                self.bodies.push(body);
+                self.earlier_numbers += std::mem::take(&mut self.highest_number);
             }
-            word => match entity(word) {
-                Some((_, number)) if number > source.len() + SPARE_NUMBERS => {
-                    return Err(ParseError::at(source, at, "this entity's number is too high"));
+            _ if let Some((kind, number)) = entity(token) => {
+                self.highest_number = self.highest_number.max(number);
+                if kind == "block" {
+                    self.open.get_or_insert_with(body_here);
                 }
-                Some(("block", _)) => {
-                    _ = open.get_or_insert(Body { span: at..at, ..Body::default() })
-                }
-                _ => {}
-            },
+            }
+            _ => {}
         }
-        line += source[at..end].iter().filter(|&&byte| byte == b'\n').count();
-        has_code = first != b'\n' && (has_code || !first.is_ascii_whitespace());
-        at = end;
-    }
-    match String::from_utf8(code) {
-        Ok(code) => Ok(Outline { code, bodies }),
-        Err(error) => {
-            let cause = "only a comment may hold bytes that are not UTF-8";
-            Err(ParseError::at(source, error.utf8_error().valid_up_to(), cause))
-        }
+        self.line_ends += token.iter().filter(|&&byte| byte == b'\n').count();
+        self.line_has_code =
+            token != b"\n" && (self.line_has_code || !token[0].is_ascii_whitespace());
     }
 }
 
