@@ -37,8 +37,7 @@ pub(super) struct Line {
     pub is_new: bool,
     /// Whether the next column lacks it.
     pub goes: bool,
-    /// Whether it is a jump, which an arrow says as well.
-    pub is_jump: bool,
+    is_jump: bool,
     /// For a φ, the block that each input comes from.
     pub note: Option<String>,
 }
@@ -72,6 +71,13 @@ pub(super) enum ArrowKind {
     Back,
     /// From a landing pad to an exit of its loop (§4.2).
     Virtual,
+}
+
+impl Node {
+    /// The lines that a picture shows. An arrow says as much as a jump.
+    pub fn drawn_lines(&self) -> impl Iterator<Item = &Line> {
+        self.lines.iter().filter(|line| !line.is_jump)
+    }
 }
 
 impl Line {
@@ -127,18 +133,16 @@ impl Builder<'_> {
         let (function, graph) = (self.function, &self.graph);
         let mut indices: Side<Block, usize> = Side::default();
         order.iter().enumerate().for_each(|(index, &block)| indices[block] = index);
-        let arrow = |from, edge, kind| Arrow {
-            from: indices[from],
-            to: indices[function.target(edge)],
-            kind,
-        };
         let mut nodes: Vec<Node> = order.iter().map(|&block| self.node(block)).collect();
-        let mut arrows = Vec::new();
-        for &block in order {
-            arrows.extend(function.outedges(block).iter().map(|&edge| {
-                let retreats = graph.retreats(function, edge);
-                arrow(block, edge, if retreats { ArrowKind::Back } else { ArrowKind::Forward })
-            }));
+        let (mut arrows, mut seen) = (Vec::new(), Set::default());
+        let mut draw = |from, edge, kind| {
+            let arrow = Arrow { from: indices[from], to: indices[function.target(edge)], kind };
+            arrows.extend(seen.insert(arrow).then_some(arrow));
+        };
+        for &edge in order.iter().flat_map(|&block| function.outedges(block)) {
+            let retreats = graph.retreats(function, edge);
+            let kind = if retreats { ArrowKind::Back } else { ArrowKind::Forward };
+            draw(function.source(edge), edge, kind);
         }
         let mut searched = 0;
         for header in graph.headers().filter(|_| marks_pads) {
@@ -146,12 +150,9 @@ impl Builder<'_> {
             nodes[indices[pad]].is_pad = true;
             searched += graph.body(header).len();
             if searched <= EXIT_SEARCH {
-                let exits = graph.exits(function, header);
-                arrows.extend(exits.map(|exit| arrow(pad, exit, ArrowKind::Virtual)));
+                graph.exits(function, header).for_each(|exit| draw(pad, exit, ArrowKind::Virtual));
             }
         }
-        let mut seen = Set::default();
-        arrows.retain(|&arrow| seen.insert(arrow));
         Column { nodes, arrows }
     }
 

@@ -39,7 +39,7 @@ fn write_column(column: &Column, id: &str, out: &mut dyn Write) -> io::Result<()
             (_, true) => ("", ", style=dashed"),
             _ => ("", ""),
         };
-        let lines: String = node.lines.iter().filter(|line| !line.is_jump).map(text).collect();
+        let lines: String = node.drawn_lines().map(text).collect();
         let label = format!("{}{mark}\n{lines}", node.name);
         writeln!(out, "      {id}_{index} [label={}{style}];", Label(&label))?;
     }

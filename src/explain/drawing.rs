@@ -79,7 +79,7 @@ pub(super) fn draw(column: &Column) -> Option<Drawing> {
 fn width(node: &Node) -> i32 {
     // Characters from the scripts of East Asia, and emoji, take two places.
     let places = |text: &str| text.chars().map(|c| 1 + usize::from(c >= '\u{2e80}')).sum::<usize>();
-    let lines = node.lines.iter().filter(|line| !line.is_jump).map(|line| {
+    let lines = node.drawn_lines().map(|line| {
         let badge = if line.rank > 0 { 3 + line.rank.ilog10() as usize } else { 0 };
         badge + line.tokens.iter().map(|token| places(&token.text)).sum::<usize>()
     });
@@ -88,7 +88,7 @@ fn width(node: &Node) -> i32 {
 }
 
 fn height(node: &Node) -> i32 {
-    match node.lines.iter().filter(|line| !line.is_jump).count() as i32 {
+    match node.drawn_lines().count() as i32 {
         0 => TITLE_HEIGHT + 2,
         lines => TITLE_HEIGHT + BODY_PADDING + lines * LINE_HEIGHT + 2,
     }

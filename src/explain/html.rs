@@ -72,46 +72,43 @@ impl Page<'_> {
     /// The remarks of one phase.
     fn remarks(&mut self, remarks: &[Remark], story: Option<&Story<'_>>) -> io::Result<()> {
         let step = remarks[0].step;
+        // A client may have put in the remarks of another report.
         let story = story.filter(|story| step < story.snapshots.len());
         if let Some(story) = story {
-            let index = story.chapters.partition_point(|chapter| chapter.step < step);
-            writeln!(
-                self.out,
-                "<h3><span>{}</span>{}</h3>",
-                index + 1,
-                story.snapshots[step].phase
-            )?;
+            let number = 1 + story.chapters.partition_point(|chapter| chapter.step < step);
+            writeln!(self.out, "<h3><span>{number}</span>{}</h3>", story.snapshots[step].phase)?;
         }
         writeln!(self.out, "<ul>")?;
-        for remark in remarks.iter().take(COLUMN_LINES) {
-            self.lines += 1;
-            let class = match remark.change {
-                Change::Eliminated | Change::Dead => "goes",
-                Change::Inserted | Change::BlockCopied => "new",
-                Change::Folded | Change::Sunk | Change::BranchDecided => "alters",
-            };
-            write!(self.out, "<li class=\"{class}\">")?;
-            for phrase in &remark.wording {
-                match phrase {
-                    Phrase::Text(text) => write!(self.out, "{}", Text(text)),
-                    Phrase::Block(name) => write!(self.out, "<b>{}</b>", Text(name)),
-                    Phrase::Code(code, inst) => {
-                        write!(self.out, "<code")?;
-                        if let Some((step, value)) = story.and_then(|it| it.subject(step, *inst)) {
-                            write!(
-                                self.out,
-                                " tabindex=\"0\" data-step=\"{step}\" data-v=\"{}\"",
-                                value.index()
-                            )?;
-                        }
-                        write!(self.out, ">{}</code>", Text(code))
-                    }
-                }?;
-            }
-            writeln!(self.out, "</li>")?;
-        }
+        remarks.iter().take(COLUMN_LINES).try_for_each(|remark| self.remark(remark, story))?;
         writeln!(self.out, "</ul>")?;
         self.cut(remarks.len().saturating_sub(COLUMN_LINES), "remarks")
+    }
+
+    fn remark(&mut self, remark: &Remark, story: Option<&Story<'_>>) -> io::Result<()> {
+        self.lines += 1;
+        let out = &mut *self.out;
+        let class = match remark.change {
+            Change::Eliminated | Change::Dead => "goes",
+            Change::Inserted | Change::BlockCopied => "new",
+            Change::Folded | Change::Sunk | Change::BranchDecided => "alters",
+        };
+        write!(out, "<li class=\"{class}\">")?;
+        for phrase in &remark.wording {
+            match phrase {
+                Phrase::Text(text) => write!(out, "{}", Text(text))?,
+                Phrase::Block(name) => write!(out, "<b>{}</b>", Text(name))?,
+                Phrase::Code(code, inst) => {
+                    write!(out, "<code")?;
+                    if let Some((step, value)) = story.and_then(|it| it.subject(remark.step, *inst))
+                    {
+                        let value = value.index();
+                        write!(out, " tabindex=\"0\" data-step=\"{step}\" data-v=\"{value}\"")?;
+                    }
+                    write!(out, ">{}</code>", Text(code))?;
+                }
+            }
+        }
+        writeln!(out, "</li>")
     }
 
     fn chapters(&mut self, story: &Story<'_>) -> io::Result<()> {
@@ -157,7 +154,7 @@ impl Page<'_> {
         for (node, frame) in column.nodes.iter().zip(&drawing.frames) {
             let (x, y, width) = (frame.left - left, frame.top - top, frame.width);
             self.open_node(node, &format!(" style=\"left:{x}px;top:{y}px;width:{width}px\""))?;
-            node.lines.iter().filter(|line| !line.is_jump).try_for_each(|line| self.line(line))?;
+            node.drawn_lines().try_for_each(|line| self.line(line))?;
             writeln!(self.out, "</div>")?;
         }
         writeln!(self.out, "</div>")

@@ -12,8 +12,8 @@
 //! const RETURN: Op = Op::new(1);
 //! struct Toy;
 //! impl Dialect for Toy {
-//!     fn effects(&self, op: Op) -> Effects {
-//!         if op == RETURN { Effects::PURE.observable() } else { Effects::PURE }
+//!     fn effects(&self, _: Op) -> Effects {
+//!         Effects::PURE
 //!     }
 //!     fn describe(&self, op: Op) -> String {
 //!         if op == RETURN { "return" } else { "negate" }.to_owned()

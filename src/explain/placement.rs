@@ -118,9 +118,8 @@ fn squeeze(cells: &mut [Cell], rows: &[Vec<usize>]) {
         let mut edge = 0;
         for &index in row {
             let (cell, half) = (cells[index], cells[index].room() / 2);
-            cells[index].centre = ((i64::from(cell.centre) * i64::from(allowed) / i64::from(taken))
-                as i32)
-                .max(edge + half);
+            let scaled = i64::from(cell.centre) * i64::from(allowed) / i64::from(taken);
+            cells[index].centre = (scaled as i32).max(edge + half);
             edge = cells[index].centre + half;
         }
         edge = allowed;

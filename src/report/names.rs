@@ -4,6 +4,9 @@
 use crate::graph::Graph;
 use crate::ir::{Block, Definition, Dialect, Function, Inst, InstKind, Map, Op, Value};
 
+/// How many empty nodes are passed in search of a block to name one after.
+const NAMING_REACH: usize = 8;
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Names {
     /// The client's values, by index.
@@ -67,32 +70,32 @@ impl Names {
 
     /// `.a′` for a copy, `pad(.a)` for a landing pad, and `edge(.a→.b)` for a split edge.
     fn coin(&mut self, function: &Function, graph: &Graph, block: Block) -> String {
-        let stem = match (function.block_origin(block), function.inedges(block)) {
-            (Some(origin), _) if self.blocks.contains_key(&(block, None)) => {
+        let stem = match function.block_origin(block) {
+            Some(origin) if self.blocks.contains_key(&(block, None)) => {
                 return self.blocks[&(origin, Some(origin))].clone();
             }
-            (Some(origin), _) => format!("{}′", self.blocks[&(origin, Some(origin))]),
-            (None, inedges) => {
-                // Only neighbours with an origin lend their names, so that names stay short.
-                let near = |other| match function.block_origin(other) {
-                    Some(_) => self.block(function, other),
-                    None => "…",
-                };
-                match (inedges.first(), function.successors(block).next()) {
-                    (_, Some(next))
-                        if graph.is_header(next) && !graph.loop_contains(next, block) =>
-                    {
-                        format!("pad({})", near(next))
-                    }
-                    (Some(&edge), Some(next)) => {
-                        format!("edge({}→{})", near(function.source(edge)), near(next))
-                    }
-                    _ => "edge".to_owned(),
-                }
-            }
+            Some(origin) => format!("{}′", self.blocks[&(origin, Some(origin))]),
+            None => self.empty_node(function, graph, block),
         };
         let count = self.namesakes.entry(stem.clone()).and_modify(|count| *count += 1).or_insert(1);
         if *count == 1 { stem } else { format!("{stem}{count}") }
+    }
+
+    /// Only blocks with an origin lend their names, so that names stay short.
+    fn empty_node(&self, function: &Function, graph: &Graph, block: Block) -> String {
+        let previous = |&block: &Block| Some(function.source(*function.inedges(block).first()?));
+        let next = |&block: &Block| function.successors(block).next();
+        let nearest = |step: &dyn Fn(&Block) -> Option<Block>| {
+            let mut passed = std::iter::successors(step(&block), step).take(NAMING_REACH);
+            let named = passed.find(|&other| function.block_origin(other).is_some());
+            named.map_or("…", |other| self.block(function, other))
+        };
+        match next(&block) {
+            Some(header) if graph.is_header(header) && !graph.loop_contains(header, block) => {
+                format!("pad({})", nearest(&next))
+            }
+            _ => format!("edge({}→{})", nearest(&previous), nearest(&next)),
+        }
     }
 
     pub fn block(&self, function: &Function, block: Block) -> &str {
