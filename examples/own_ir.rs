@@ -47,12 +47,13 @@ impl Dialect for Toy {
     }
 }
 
-fn main() -> Result<(), rwz::Error> {
+/// The function, and the name of each variable.
+fn lower(program: &[&[Inst]]) -> (Function, HashMap<Value, &'static str>) {
     let mut f = Function::new();
     let mut values = HashMap::from(["a", "b", "n"].map(|name| (name, f.add_parameter(INT))));
     let mut blocks = vec![f.entry()];
-    blocks.resize_with(PROGRAM.len(), || f.add_block());
-    for (&block, insts) in blocks.iter().zip(PROGRAM) {
+    blocks.resize_with(program.len(), || f.add_block());
+    for (&block, insts) in blocks.iter().zip(program) {
         for (index, inst) in insts.iter().enumerate() {
             let mut value = |name| *values.entry(name).or_insert_with(|| f.add_variable(INT));
             let args: Vec<Value> = inst.args.iter().map(|&name| value(name)).collect();
@@ -66,10 +67,11 @@ fn main() -> Result<(), rwz::Error> {
             inst.targets.iter().for_each(|&to| _ = f.add_edge(block, blocks[to], &[]));
         }
     }
+    (f, values.into_iter().map(|(name, value)| (value, name)).collect())
+}
 
-    let report = rwz::optimize(&mut f, &mut Toy, &Options::default().with_form(Form::Variables))?;
-
-    let names: HashMap<Value, &str> = values.into_iter().map(|(name, v)| (v, name)).collect();
+/// Prints what a compiler would turn back into its own IR.
+fn lift(f: &Function, names: &HashMap<Value, &str>) {
     let name = |&value: &Value| format!("{}{}", names[&f.value_origin(value)], value.index());
     for &block in f.blocks() {
         println!("{block}:");
@@ -86,6 +88,12 @@ fn main() -> Result<(), rwz::Error> {
             println!("    {}", words.join(" "));
         }
     }
+}
+
+fn main() -> Result<(), rwz::Error> {
+    let (mut f, names) = lower(PROGRAM);
+    let report = rwz::optimize(&mut f, &mut Toy, &Options::default().with_form(Form::Variables))?;
+    lift(&f, &names);
     println!("{} eliminated, {} inserted", report.eliminated, report.inserted);
     Ok(())
 }
