@@ -1,6 +1,6 @@
 //! One of the two functions, with the part that each instruction plays in a proof.
 
-use crate::ir::{Block, Dialect, Effects, Function, Inst, InstKind};
+use crate::ir::{Block, Dialect, Effects, Function, Inst, InstKind, Type};
 
 /// Which of the two functions is meant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -9,6 +9,7 @@ pub(super) enum Version {
     Result,
 }
 
+/// An *anchor* is an instruction that stays in order: any that is not a copy, jump or computation.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Role {
     Copy,
@@ -50,6 +51,10 @@ impl<'a> Code<'a> {
             }
         }
         Self { function, parts, size }
+    }
+
+    pub fn parameter_types(&self) -> impl Iterator<Item = Type> {
+        self.function.parameters().iter().map(|&value| self.function.type_of(value))
     }
 
     #[inline]

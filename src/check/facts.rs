@@ -1,13 +1,14 @@
 //! Learning what a branch's outcome shows, and using it and earlier lemmas on terms.
 
-use super::Proof;
 use super::code::Version;
+use super::expression::Expression;
 use super::graph::Moment;
 use super::notes::{Claim, Note};
 use super::product::Node;
-use super::rewrite::{Effort, Site};
-use super::terms::{Expression, Shape};
-use crate::ir::{Context, Effects, Flags, Operation, Simplified, Value, Values};
+use super::proof::Proof;
+use super::reduce::{Effort, Site};
+use super::terms::Shape;
+use crate::ir::{Effects, Flags, Operation, Simplified, Value};
 use smallvec::SmallVec;
 
 /// How many equalities one edge may bring.
@@ -20,14 +21,13 @@ const CHAIN: usize = 4;
 impl Proof<'_> {
     /// Learns what holds from `node` on, because `branch` takes its `edge`th edge on the way there.
     pub fn assume(&mut self, branch: Operation<'_>, edge: usize, node: Node) {
-        let cx = &mut Context(&mut self.terms.function);
+        let cx = &mut self.terms.context();
         let Some(&condition) = branch.args.first() else { return };
         let Some(outcome) = self.dialect.edge_value(cx, branch, edge) else { return };
-        let mut pairs = std::mem::take(&mut self.pairs);
-        pairs.clear();
-        pairs.push((condition, outcome));
+        let mut pairs = vec![(condition, outcome)];
         for next in 0..EQUALITIES {
             let Some(&(a, b)) = pairs.get(next) else { break };
+            tracing::trace!("from {node} on, {} is {}", self.name(a), self.name(b));
             match [a, b].map(|term| self.terms.is_constant(term)) {
                 [true, true] => {}
                 [false, true] => self.learn_constant(a, b, node, &mut pairs),
@@ -38,7 +38,6 @@ impl Proof<'_> {
                 }
             }
         }
-        self.pairs = pairs;
     }
 
     fn learn_constant(
@@ -56,12 +55,13 @@ impl Proof<'_> {
         let Some(test) = self.terms.expression(term).filter(|e| !e.effects.is_read()) else {
             return;
         };
+        // A test of constants that does not fold, such as of two addresses, is noted on those.
         let is_fixed = test.args.iter().all(|&arg| self.terms.is_constant(arg));
         for &arg in test.args.iter().filter(|&&arg| is_fixed || !self.terms.is_constant(arg)) {
             self.notes.add(arg, Note::Tested(term, is), Moment::start(node));
         }
         let known = Operation::new(test.op, &test.args, Flags::NONE);
-        self.dialect.equalities(&mut Context(&mut self.terms.function), known, is, pairs);
+        self.dialect.equalities(&mut self.terms.context(), known, is, pairs);
     }
 
     /// The term of the result that `term` was proved to become, or else `term`. Using it keeps all
@@ -72,12 +72,12 @@ impl Proof<'_> {
         let is_at_hand = || self.terms.is_of_result(term) && self.is_at_hand(term, site.node);
         // What is undefined may have to become one thing here and another there.
         let may_change = !data.is_partial
-            && (data.shape == Shape::Phi || data.shape == Shape::Computation && self.is_eager);
+            && (data.shape == Shape::Phi
+                || data.shape == Shape::Computation && self.strategy.is_eager);
         if site.version == Version::Result || !may_change || !self.notes.exist(term) || is_at_hand()
         {
             return term;
         }
-
         let found = self.notes.at(self.graph, term, site.node).find_map(|note| match note {
             (Note::Proved(Claim::Becomes(to)), since) => Some((to, since)),
             _ => None,
@@ -85,23 +85,45 @@ impl Proof<'_> {
         self.rely_on(found).unwrap_or(term)
     }
 
-    /// The computation of the input that `phi` was proved to stand for. The optimizer may have
-    /// made use of its form before it became a φ.
+    /// The terms of the input that were proved to become `phi`, the latest first.
+    #[inline]
+    pub fn stood_for(&self, phi: Value, node: Node) -> impl Iterator<Item = (Value, Moment)> {
+        let is_phi = self.terms[phi].shape == Shape::Phi;
+        let notes = is_phi.then(|| self.notes.at(self.graph, phi, node)).into_iter().flatten();
+        notes.filter_map(|(note, since)| match note {
+            Note::StandsFor(term) => Some((term, since)),
+            _ => None,
+        })
+    }
+
+    /// The computation of the input that `phi` stands for. The optimizer may have made use of its
+    /// form before it became a φ.
     #[inline]
     pub fn meaning(&mut self, phi: Value, node: Node) -> Option<Value> {
-        let notes =
-            (self.terms[phi].shape == Shape::Phi).then(|| self.notes.at(self.graph, phi, node))?;
-        let found = { notes }.find_map(|note| match note {
-            (Note::StandsFor(computation), since) => Some((computation, since)),
-            _ => None,
-        });
+        let is_computation = |it: &(Value, _)| self.terms[it.0].shape == Shape::Computation;
+        let found = self.stood_for(phi, node).find(is_computation);
         self.rely_on(found)
+    }
+
+    /// Whether branches have found `term` equal to `other`, or to a term that becomes it.
+    pub fn is_found_equal(&mut self, term: Value, other: Value, node: Node) -> bool {
+        let term = self.representative(term, node);
+        let stood_for: SmallVec<[_; 4]> = self.stood_for(other, node).collect();
+        [(other, Moment::default())].into_iter().chain(stood_for).any(|(other, since)| {
+            let is_equal = self.representative(other, node) == term;
+            self.rely_on(is_equal.then_some(((), since))).is_some()
+        })
+    }
+
+    /// Of equal terms, the one with the least rank stands for all.
+    pub fn rank(&self, term: Value) -> (bool, Moment, Value) {
+        (!self.terms.is_constant(term), self.terms[term].born, term)
     }
 
     /// The constant that branches have found `term` to be, or the first term that it equals.
     pub fn representative(&mut self, mut term: Value, node: Node) -> Value {
         for _ in 0..CHAIN {
-            let rank = |term| (!self.terms.is_constant(term), self.terms[term].born, term);
+            let rank = |term| self.rank(term);
             let equals = self.notes.at(self.graph, term, node).filter_map(|note| match note {
                 (Note::Equals(other), since) if rank(other) < rank(term) => Some((other, since)),
                 _ => None,
@@ -114,53 +136,83 @@ impl Proof<'_> {
     }
 
     /// The value of a computation that reads no memory, if branches have settled it.
-    pub fn settle(&mut self, asked: &Expression, node: Node) -> Option<Value> {
-        let mut equalities = false;
-        for &arg in &asked.args {
-            let mut tests = SmallVec::<[_; TESTS_ASKED]>::new();
-            for (note, since) in self.notes.at(self.graph, arg, node) {
-                match note {
-                    Note::Tested(test, is) if tests.len() < TESTS_ASKED => {
-                        tests.push((test, is, since))
-                    }
-                    Note::Equals(_) => equalities = true,
-                    _ => {}
-                }
-            }
-            for (test, is, since) in tests {
-                let test = self.terms.expression(test)?;
-                let known = Operation::new(test.op, &test.args, Flags::NONE);
-                let cx = &mut Context(&mut self.terms.function);
-                if let Some(value) = self.dialect.decide(cx, known, is, asked.operation()) {
-                    return self.rely_on(Some((value, since)));
-                }
-            }
+    pub fn settle(&mut self, asked: &Expression, site: Site) -> Option<Value> {
+        let settled = self.evaluate(asked, site.node);
+        if settled.is_some() || site.version == Version::Result {
+            return settled;
         }
-        if equalities { self.fold_with_equalities(asked, node) } else { None }
+        // A branch may have tested what the input had in place of one of the result's φs.
+        (0..asked.args.len()).find_map(|position| {
+            let terms: SmallVec<[_; 4]> = self.stood_for(asked.args[position], site.node).collect();
+            terms.into_iter().find_map(|(term, since)| {
+                let value = self.evaluate(&asked.with_operand(position, term), site.node)?;
+                self.rely_on(self.terms.is_constant(value).then_some((value, since)))
+            })
+        })
     }
 
-    fn fold_with_equalities(&mut self, asked: &Expression, node: Node) -> Option<Value> {
+    /// What the facts about its own operands make of `asked`. Constants come before tests, as in
+    /// the optimizer, since the two may disagree where no run gets.
+    fn evaluate(&mut self, asked: &Expression, node: Node) -> Option<Value> {
         let (mut known, relied) = (asked.clone(), self.relied);
         known.args.iter_mut().for_each(|arg| *arg = self.representative(*arg, node));
+        let folded = (known.args != asked.args).then(|| self.fold(known)).flatten();
+        match folded {
+            Some(value) if self.terms.is_constant(value) => return folded,
+            Some(_) => {}
+            None => self.relied = relied,
+        }
+        self.decide(asked, node).or(folded)
+    }
+
+    /// The constant that `asked` gives after the tests that branches have made of its operands.
+    fn decide(&mut self, asked: &Expression, node: Node) -> Option<Value> {
+        let found = asked.args.iter().find_map(|&arg| {
+            let tests = self.notes.at(self.graph, arg, node).filter_map(|note| match note {
+                (Note::Tested(test, is), since) => Some((test, is, since)),
+                _ => None,
+            });
+            tests.take(TESTS_ASKED).find_map(|(test, is, since)| {
+                let test = self.terms.expression(test)?;
+                let known = Operation::new(test.op, &test.args, Flags::NONE);
+                let cx = &mut self.terms.context();
+                Some((self.dialect.decide(cx, known, is, asked.operation())?, since))
+            })
+        });
+        self.rely_on(found)
+    }
+
+    /// The value that the dialect's rules give for `expression`.
+    fn fold(&mut self, mut expression: Expression) -> Option<Value> {
         for _ in 0..CHAIN {
-            match self.simplify(&known) {
-                Some(Simplified::Value(value)) => return Some(value),
-                Some(Simplified::Operation(op, args, flags)) => {
-                    known = Expression { op, args: args.into(), flags, ..known };
+            match self.simplify(&expression)? {
+                Simplified::Value(value) => return Some(value),
+                Simplified::Operation(op, args, flags) => {
+                    expression = expression.rewritten(self.dialect, op, args, flags);
                 }
-                None => break,
             }
         }
-        self.relied = relied;
         None
+    }
+
+    /// `expression` with the operand at `position` replaced by what a branch last found it equal to.
+    pub fn with_equal_operand(
+        &self,
+        expression: &Expression,
+        position: usize,
+        node: Node,
+    ) -> Option<(Expression, Moment)> {
+        self.notes.at(self.graph, expression.args[position], node).find_map(|note| match note {
+            (Note::Equals(other), since) => Some((expression.with_operand(position, other), since)),
+            _ => None,
+        })
     }
 
     /// Whether no run reaches `node`, since a branch on the way is known to go elsewhere.
     pub fn is_unreachable(&mut self, node: Node) -> bool {
         self.unreachable.resize(self.graph.nodes().len(), None);
-        let up = |&node: &Node| (node > 0).then(|| self.graph.idom(node));
-        let open =
-            std::iter::successors(Some(node), up).take_while(|&n| self.unreachable[n].is_none());
+        let graph = self.graph;
+        let open = graph.dominators(node).take_while(|&node| self.unreachable[node].is_none());
         for node in open.collect::<Vec<_>>().into_iter().rev() {
             let above = self.unreachable[self.graph.idom(node)] == Some(true);
             self.unreachable[node] = Some(above || self.is_avoided(node));
@@ -172,22 +224,15 @@ impl Proof<'_> {
     fn is_avoided(&mut self, node: Node) -> bool {
         let (edge, source) = (self.graph.product.nodes[node].edge, self.graph.idom(node));
         let Some((edge, branch)) = edge.zip(self.anchors[source][0]) else { return false };
-        let Operation { op, args, flags } = self.terms.function.operation(branch);
-        let mut args = Values::from_slice(args);
-        if self.dialect.effects(op) != Effects::PURE {
+        let mut branch = self.terms.anchor(branch);
+        if self.dialect.effects(branch.op) != Effects::PURE {
             return false;
         }
-        args.iter_mut()
-            .for_each(|arg| *arg = self.normalize(*arg, Site::result(source), Effort::Full));
-        let taken = self.dialect.taken_edge(&self.terms.function, Operation::new(op, &args, flags));
+        // The answer is kept, so it must rest on no lemma. The result's side uses none.
+        for arg in &mut branch.args {
+            *arg = self.normalize(*arg, Site::result(source), Effort::Full);
+        }
+        let taken = self.dialect.taken_edge(&self.terms.function, branch.operation());
         taken.is_some_and(|taken| taken != edge as usize)
-    }
-
-    /// Gives what was found, and remembers that the proof in hand holds only from then on.
-    #[inline]
-    pub fn rely_on<T>(&mut self, found: Option<(T, Moment)>) -> Option<T> {
-        let (what, since) = found?;
-        self.relied = self.relied.max(since);
-        Some(what)
     }
 }

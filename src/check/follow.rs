@@ -3,17 +3,19 @@
 //! The result goes first, and is taken as it stands. The input follows, and at each anchor its
 //! operands are proved to become the result's.
 
-use super::Proof;
 use super::budget::Doubt;
 use super::code::{Code, Role, Version};
+use super::expression::Expression;
 use super::graph::Moment;
+use super::induction::Debt;
 use super::notes::Claim;
 use super::product::Node;
-use super::prove::{Debt, Goal};
-use super::rewrite::{Effort, Reduced, Site};
+use super::proof::Proof;
+use super::prove::Goal;
+use super::reduce::{Effort, Reduced, Site};
 use super::risks::Risk;
 use super::route::Span;
-use super::terms::{Expression, Shape};
+use super::terms::Shape;
 use super::variables::{Bindings, Joined};
 use crate::ir::{Definition, Edge, Inst, Map, Operation, Type, Value, Values};
 
@@ -88,9 +90,8 @@ impl Follower<'_, '_> {
 
     fn leave_branch(&mut self, source: Node, edge: u32) {
         for branch in self.proof.anchors[source].into_iter().rev().flatten() {
-            let Operation { op, args, flags } = self.proof.terms.function.operation(branch);
-            let args = Values::from_slice(args);
-            self.proof.assume(Operation::new(op, &args, flags), edge as usize, self.site.node);
+            let branch = self.proof.terms.anchor(branch);
+            self.proof.assume(branch.operation(), edge as usize, self.site.node);
         }
     }
 
@@ -114,10 +115,9 @@ impl Follower<'_, '_> {
         let (expression, node) = (self.expression(branch, Type::default()), self.site.node);
         let term = self.proof.terms.add(Shape::Branch, expression.clone(), node);
         if !self.proof.prove(Goal { term, claim: Claim::Takes(way), node }) {
-            self.proof.budget.charge(0)?;
-            return Err(format!(
-                "the result lacks the branch {branch}, whose outcome is not known"
-            ));
+            let reason =
+                format!("the result lacks the branch {branch}, whose outcome is not known");
+            return self.proof.doubt(reason);
         }
         self.proof.assume(expression.operation(), way as usize, node);
         Ok(())
@@ -129,15 +129,15 @@ impl Follower<'_, '_> {
         if let Some(term) = self.bindings.get(variable) {
             return self.proof.successor(term, self.site);
         }
-        let (data, terms) = (&self.code.function.values[variable], &mut self.proof.terms.function);
+        let data = &self.code.function.values[variable];
         let Definition::Constant(op) = data.definition else {
             // Any value will do for the input's undefined one, but the result's equals no other.
             return match self.site.version {
-                Version::Input => terms.intern(None, data.ty),
+                Version::Input => self.proof.terms.undefined(data.ty),
                 Version::Result => self.proof.terms.add_garbage(data.ty),
             };
         };
-        let term = terms.constant(op, data.ty);
+        let term = self.proof.terms.function.constant(op, data.ty);
         self.bindings.fix(variable, term);
         term
     }
@@ -176,7 +176,14 @@ impl Follower<'_, '_> {
             Role::Constant => {
                 self.proof.terms.function.constant(operation.op, function.type_of(results[0]))
             }
-            Role::Computation => self.compute(inst, function.type_of(results[0])),
+            Role::Computation => {
+                let term = self.compute(inst, function.type_of(results[0]));
+                // An eager attempt pairs a computation with a φ only where an anchor needs that.
+                if self.site.version == Version::Input && !self.proof.strategy.is_eager {
+                    self.try_hint(results[0], term, self.proof.terms[term].born.node());
+                }
+                term
+            }
             // Only an anchor that the result lacks is met here. Its results equal nothing else.
             _ => {
                 let args = self.operands(inst);
@@ -216,28 +223,24 @@ impl Follower<'_, '_> {
     /// Proves that the result's anchor does what the input's does.
     fn match_anchor(&mut self, anchor: Inst) -> Result<(), Doubt> {
         let (function, node) = (self.code.function, self.site.node);
-        let doubt =
-            |what: &str| Err(format!("{what} of {anchor} could not be shown to stay the same"));
-        let Some(run) = self.proof.anchors[node][0] else { return doubt("the place") };
+        let reason = |what: &str| format!("{what} of {anchor} could not be shown to stay the same");
+        let run = self.proof.anchors[node][0].ok_or_else(|| reason("the place"))?;
+        let (ours, theirs) = (function.operation(anchor), self.proof.terms.anchor(run));
         let terms = &self.proof.terms.function;
-        let (ours, theirs) = (function.operation(anchor), terms.operation(run));
         let types = terms.results(run).iter().map(|&leaf| terms.type_of(leaf));
         if ours.args.len() != theirs.args.len()
             || !types.eq(function.results(anchor).iter().map(|&result| function.type_of(result)))
         {
-            return doubt("the shape");
+            return Err(reason("the shape"));
         }
         if !self.proof.implies(ours.flags, theirs.flags) {
-            return doubt("the flags");
+            return Err(reason("the flags"));
         }
         let args = self.operands(anchor);
-        if args[..] != *self.proof.terms.function.operation(run).args {
-            for (position, &ours) in args.iter().enumerate() {
-                let theirs = self.proof.terms.function.operation(run).args[position];
-                if !self.proof.refines(ours, theirs, node) {
-                    self.proof.budget.charge(0)?;
-                    return doubt(&format!("operand {position}"));
-                }
+        if args != theirs.args {
+            let mut pairs = args.iter().zip(&theirs.args);
+            if let Some(position) = pairs.position(|(&a, &b)| !self.proof.refines(a, b, node)) {
+                return self.proof.doubt(reason(&format!("operand {position}")));
             }
             self.proof.anchors[node][1] = Some(self.proof.terms.vary_anchor(run, args));
         }
@@ -260,7 +263,7 @@ impl Follower<'_, '_> {
             if !self.proof.prove(goal) {
                 self.proof.budget.charge(0)?;
                 let mark = self.proof.mark_of(debt.assumed);
-                self.proof.bad_debts.push(mark);
+                self.proof.strategy.bad_debts.push(mark);
                 return Err("a value could not be shown to stay the same round a loop".into());
             }
         }

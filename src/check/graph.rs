@@ -117,6 +117,11 @@ impl Graph {
         self.idoms[node]
     }
 
+    /// `node` and the nodes that dominate it, the nearest first.
+    pub fn dominators(&self, node: Node) -> impl Iterator<Item = Node> {
+        std::iter::successors(Some(node), |&node| (node > 0).then(|| self.idom(node)))
+    }
+
     #[inline]
     pub fn is_join(&self, node: Node) -> bool {
         self.product.nodes[node].is_join

@@ -1,13 +1,10 @@
 //! The terms that variables hold at joins.
 
-use super::Proof;
 use super::code::Version;
 use super::follow::Follower;
 use super::graph::Moment;
-use super::notes::Claim;
 use super::product::Node;
-use super::prove::Goal;
-use super::terms::Shape;
+use super::proof::Proof;
 use crate::ir::{Block, Definition, Map, Side, Value};
 use smallvec::SmallVec;
 use std::hash::BuildHasher;
@@ -22,29 +19,7 @@ pub(super) struct Phis {
     /// The result's φs, by the input's variable that each is said to stand for.
     by_origin: Map<(Node, Value), Value>,
     /// The variable that each of the input's φs was made for.
-    variables: Side<Value, Option<Value>>,
-}
-
-/// A goal, told by what is the same in each attempt at a proof.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Mark {
-    join: Node,
-    variable: Option<Value>,
-    operand: Option<Value>,
-    claim: Option<Claim>,
-}
-
-impl Proof<'_> {
-    pub fn mark_of(&self, goal: Goal) -> Mark {
-        let is_stable = |claim: &Claim| match *claim {
-            Claim::Becomes(other) => self.terms.is_of_result(other),
-            Claim::Takes(_) => true,
-        };
-        let claim = Some(goal.claim).filter(is_stable);
-        let operand = self.terms.data(goal.term).and_then(|data| data.args.first().copied());
-        let operand = operand.filter(|&operand| self.terms.is_of_result(operand));
-        Mark { join: goal.node, variable: self.phis.variables[goal.term], operand, claim }
-    }
+    pub variables: Side<Value, Option<Value>>,
 }
 
 impl Follower<'_, '_> {
@@ -84,7 +59,12 @@ impl Follower<'_, '_> {
         }
         if self.site.version == Version::Input {
             for (index, &(variable, _)) in joined.at(join).iter().enumerate() {
-                self.try_hint(variable, self.handed[start + index]);
+                let (phi, proof) = (self.handed[start + index], &*self.proof);
+                if proof.phis.variables[phi] == Some(variable)
+                    && !proof.terms.is_undefined(proof.terms.input(phi, 0))
+                {
+                    self.try_hint(variable, phi, join);
+                }
             }
         }
     }
@@ -118,16 +98,11 @@ impl Follower<'_, '_> {
         phi
     }
 
-    /// Tries to prove that a φ of the input becomes the result's φ of the same name. That is never
-    /// needed, but then all that is computed from the two is the same from the start.
-    fn try_hint(&mut self, variable: Value, phi: Value) {
-        let (proof, join) = (&mut *self.proof, self.site.node);
-        if proof.terms[phi].shape == Shape::Phi
-            && proof.phis.variables[phi] == Some(variable)
-            && !proof.terms.is_undefined(proof.terms.input(phi, 0))
-            && let Some(&theirs) = proof.phis.by_origin.get(&(join, variable))
-        {
-            proof.refines(phi, theirs, join);
+    /// Tries to prove that `term`, which the input's `variable` holds, becomes the result's φ of
+    /// the same name at `join`. Then what is known of one is known of the other.
+    pub fn try_hint(&mut self, variable: Value, term: Value, join: Node) {
+        if let Some(&theirs) = self.proof.phis.by_origin.get(&(join, variable)) {
+            self.proof.refines(term, theirs, self.site.node);
         }
     }
 }

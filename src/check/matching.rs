@@ -1,12 +1,13 @@
 //! The tactics that match a term with another, and leave it to prove their parts equal.
 
-use super::Proof;
+use super::expression::Expression;
 use super::graph::Moment;
 use super::notes::Claim;
 use super::product::Node;
+use super::proof::Proof;
 use super::prove::Goal;
-use super::terms::Expression;
-use crate::ir::{Context, Operation, Simplified, Value, Values};
+use super::terms::Shape;
+use crate::ir::{Simplified, Value};
 
 /// How many dominating nodes are searched for a branch that has made the same test.
 const NODES_SEARCHED: usize = 64;
@@ -20,14 +21,40 @@ impl Proof<'_> {
 
     /// The operators are the same, perhaps after a `swap`, and the operands are to be proved so.
     pub fn congruence(&mut self, Goal { term, claim, node }: Goal, swap: bool) -> bool {
-        let Claim::Becomes(other) = claim else { return false };
         let ours = self.terms.expression(term);
-        let Some(ours) = (if swap { ours.and_then(|e| e.swapped(self.dialect)) } else { ours })
+        let ours = if swap { ours.and_then(|ours| ours.swapped(self.dialect)) } else { ours };
+        ours.is_some_and(|ours| self.match_operands(ours, claim, node))
+    }
+
+    /// The operators are the same once the last rule that gave the term or an operand is undone.
+    pub fn refold(&mut self, Goal { term, claim, node }: Goal) -> bool {
+        if self.unfold(term, node).is_some_and(|ours| self.match_operands(ours, claim, node)) {
+            return true;
+        }
+        let Some(ours) = self.terms.expression(term).filter(|_| matches!(claim, Claim::Becomes(_)))
         else {
             return false;
         };
-        let Some(theirs) = self.terms.expression(other) else { return false };
+        (0..ours.args.len()).any(|position| {
+            let Some(operand) = self.unfold(ours.args[position], node) else { return false };
+            let seen = ours.with_operand(position, self.terms.intern(self.dialect, operand, node));
+            let Some(Simplified::Operation(op, args, flags)) = self.simplify(&seen) else {
+                return false;
+            };
+            self.match_operands(seen.rewritten(self.dialect, op, args, flags), claim, node)
+        })
+    }
 
+    /// The form that `term` had in the input before the last rule.
+    fn unfold(&mut self, term: Value, node: Node) -> Option<Expression> {
+        let found = self.unfolded.get(&term).filter(|found| self.graph.has_passed(found.1, node));
+        self.rely_on(found.cloned())
+    }
+
+    /// Reduces a claim about `ours` to claims about its operands, if the operators are the same.
+    fn match_operands(&mut self, ours: Expression, claim: Claim, node: Node) -> bool {
+        let Claim::Becomes(other) = claim else { return false };
+        let Some(theirs) = self.terms.expression(other) else { return false };
         let pairs = || ours.args.iter().copied().zip(theirs.args.iter().copied());
         let differ = |(a, b)| a != b && self.terms.is_constant(a) && self.terms.is_constant(b);
         if (ours.op, ours.ty, ours.args.len()) != (theirs.op, theirs.ty, theirs.args.len())
@@ -40,9 +67,9 @@ impl Proof<'_> {
         if ours.state != theirs.state {
             let read = Expression { args: theirs.args.clone(), ..ours.clone() };
             let other_args = ours.args != theirs.args;
-            if !(self.reads_alike(&read, theirs.state)
-                || other_args && self.reads_alike(&ours, theirs.state))
-            {
+            let is_alike = self.reads_alike(&read, theirs.state)
+                || other_args && self.reads_alike(&ours, theirs.state);
+            if !is_alike {
                 if !other_args {
                     return false;
                 }
@@ -65,13 +92,31 @@ impl Proof<'_> {
         true
     }
 
+    /// The claim holds with an operand replaced by a later term that a branch found equal to it.
+    /// Normalizing goes the other way.
+    pub fn substitute(&mut self, goal: Goal) -> bool {
+        let is_computation = self.terms[goal.term].shape == Shape::Computation;
+        let Some(ours) = self.terms.expression(goal.term).filter(|_| is_computation) else {
+            return false;
+        };
+        let found = (0..ours.args.len()).find_map(|position| {
+            let found = self.with_equal_operand(&ours, position, goal.node)?;
+            let [old, new] = [&ours, &found.0].map(|it| self.rank(it.args[position]));
+            (new > old).then_some(found)
+        });
+        let Some(other_way) = self.rely_on(found) else { return false };
+        let term = self.terms.intern(self.dialect, other_way, goal.node);
+        self.search.add(Goal { term, ..goal });
+        true
+    }
+
     /// A read gives what the last write left, if its address is proved to be the write's.
     pub fn reload(&mut self, Goal { term, claim, node }: Goal) -> bool {
         let read = self.terms.expression(term).filter(|it| it.state.is_end() && it.args.len() == 1);
         let (Some(mut read), Claim::Becomes(other)) = (read, claim) else { return false };
         let Some(write) = self.anchors[read.state.node()][0] else { return false };
         let address = read.args[0];
-        for written in Values::from_slice(self.terms.function.operation(write).args) {
+        for written in self.terms.anchor(write).args {
             read.args[0] = written;
             if self.terms.function.type_of(written) == self.terms.function.type_of(address)
                 && let Some(Simplified::Value(value)) = self.forward(&read)
@@ -91,8 +136,7 @@ impl Proof<'_> {
         };
         let (Claim::Takes(way), condition) = (claim, branch.args[0]) else { return false };
         let graph = self.graph;
-        let dominators = std::iter::successors(Some(node), |&n| (n > 0).then(|| graph.idom(n)));
-        for after in dominators.take(NODES_SEARCHED) {
+        for after in graph.dominators(node).take(NODES_SEARCHED) {
             let Some((tested, outcome)) = self.outcome_before(after) else { continue };
             branch.args[0] = outcome;
             let [ours, theirs] =
@@ -113,10 +157,11 @@ impl Proof<'_> {
     /// The condition of the branch that leads to `node`, and what it is there.
     fn outcome_before(&mut self, node: Node) -> Option<(Value, Value)> {
         let edge = self.graph.product.nodes[node].edge? as usize;
-        let branch = self.anchors[self.graph.idom(node)][0]?;
-        let Operation { op, args, flags } = self.terms.function.operation(branch);
-        let args = Values::from_slice(args);
-        let cx = &mut Context(&mut self.terms.function);
-        Some((*args.first()?, self.dialect.edge_value(cx, Operation::new(op, &args, flags), edge)?))
+        let branch = self.terms.anchor(self.anchors[self.graph.idom(node)][0]?);
+        let condition = *branch.args.first()?;
+        Some((
+            condition,
+            self.dialect.edge_value(&mut self.terms.context(), branch.operation(), edge)?,
+        ))
     }
 }

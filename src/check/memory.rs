@@ -3,13 +3,13 @@
 //! A state is named by the moment that makes it: the end of a node whose anchor writes, the start
 //! of a join where different states meet, or the start of the function.
 
-use super::Proof;
 use super::budget::{Budget, Doubt};
 use super::code::Code;
+use super::expression::Expression;
 use super::graph::{Graph, Moment};
 use super::product::Node;
-use super::terms::Expression;
-use crate::ir::{Context, Inst, Map, Operation, Place, Side, Simplified, Values};
+use super::proof::Proof;
+use crate::ir::{Inst, Map, Place, Side, Simplified};
 
 pub(super) struct Memory {
     /// The state that each node's computations read, and the one after its anchor.
@@ -19,6 +19,7 @@ pub(super) struct Memory {
     places: Vec<Place>,
     /// Whether nothing between a join and its dominator changes a place.
     transparent: Map<(Node, Place), bool>,
+    /// For each state the last search that met it, and the number of the search in hand.
     visits: Vec<u32>,
     visit: u32,
     stack: Vec<Moment>,
@@ -97,13 +98,12 @@ impl Proof<'_> {
     pub fn forward(&mut self, read: &Expression) -> Option<Simplified> {
         let writes = self.anchors[read.state.node()].into_iter().filter(|_| read.state.is_end());
         writes.flatten().find_map(|write| {
-            let Operation { op, args, flags } = self.terms.function.operation(write);
-            let args = Values::from_slice(args);
-            let cx = &mut Context(&mut self.terms.function);
-            self.dialect.forward(cx, Operation::new(op, &args, flags), read.operation())
+            let write = self.terms.anchor(write);
+            self.dialect.forward(&mut self.terms.context(), write.operation(), read.operation())
         })
     }
 
+    /// Whether the anchor of `node` may change `read`, on both its lists of equal operands.
     #[inline]
     fn clobbers(&mut self, node: Node, read: &Place) -> bool {
         let function = &self.terms.function;

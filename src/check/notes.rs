@@ -21,7 +21,7 @@ pub(super) enum Note {
     /// A lemma, or the hypothesis of an induction. It is used on the input's side only, since it
     /// does not hold the other way round.
     Proved(Claim),
-    /// It is a φ of the result, and this computation of the input was proved to become it.
+    /// It is a φ of the result, and this computation or φ of the input was proved to become it.
     StandsFor(Value),
     /// A branch has found it interchangeable with this term.
     Equals(Value),

@@ -1,20 +1,15 @@
 //! The search for a proof of one claim about a term at a node.
 //!
-//! A claim that is not evident is reduced to others by the first tactic that works. Splitting at a
-//! join is an induction over time: the claim is assumed for earlier arrivals there, and proved on
-//! each inedge. An inedge that the input has not been followed to yet becomes a debt.
+//! A claim that is not evident is reduced to others by the first tactic that works. The search
+//! goes depth first, on a stack of its own, and backtracks.
 
-use super::Proof;
 use super::graph::Moment;
+use super::induction::{Debt, Split};
 use super::notes::{Claim, Note};
 use super::product::Node;
-use super::rewrite::{Effort, Site};
-use super::terms::Shape;
+use super::proof::Proof;
+use super::reduce::{Effort, Site};
 use crate::ir::{Set, Value};
-
-/// How many splits of computations at one join may be under way. It ends the regress of a false
-/// claim round a loop.
-const LAPS: u8 = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Goal {
@@ -23,11 +18,12 @@ pub(super) struct Goal {
     pub node: Node,
 }
 
-/// A claim that was assumed at a join, and is still to be proved on the edge from a later node.
-#[derive(Clone, Copy)]
-pub(super) struct Debt {
-    pub assumed: Goal,
-    pub source: Node,
+impl Goal {
+    /// The input's term, and the result's if there is one.
+    pub fn terms(self) -> impl Iterator<Item = Value> {
+        let other = if let Claim::Becomes(other) = self.claim { Some(other) } else { None };
+        [self.term].into_iter().chain(other)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,11 +32,16 @@ enum Tactic {
     Congruence,
     /// The operators are the same once the first two operands are exchanged.
     Swap,
+    /// The terms are rewritten with all that is known.
     Normalize(Effort),
     /// A read has the address of the last write.
     Reload,
     /// A branch repeats an earlier test.
     Retest,
+    /// The optimizer applied the dialect's rules in another order.
+    Refold,
+    /// The optimizer put for an operand what a branch found it equal to.
+    Substitute,
     /// The claim holds on each inedge of the latest join that its terms depend on.
     Split,
     /// It holds on each inedge of a later join, because of what branches found on the way.
@@ -49,15 +50,17 @@ enum Tactic {
     Unreachable,
 }
 
-const TACTICS: [Tactic; 9] = [
+const TACTICS: [Tactic; 11] = [
     Tactic::Congruence,
     Tactic::Swap,
     Tactic::Normalize(Effort::Least),
     Tactic::Normalize(Effort::Full),
     Tactic::Reload,
     Tactic::Retest,
+    Tactic::Refold,
     Tactic::Split,
     Tactic::SplitForFacts,
+    Tactic::Substitute,
     Tactic::Unreachable,
 ];
 
@@ -68,8 +71,7 @@ struct Frame {
     normalized: Option<Effort>,
     /// How many tactics have been tried.
     tried: usize,
-    /// The join that it is split at, and whether that counts as a lap.
-    split: Option<(Node, bool)>,
+    split: Option<Split>,
     /// The moment from which the proof so far holds.
     since: Moment,
     /// How many goals, notes and debts there were before it.
@@ -78,11 +80,13 @@ struct Frame {
 
 #[derive(Default)]
 pub(super) struct Search {
+    /// The goals that wait, each with the effort with which it has been normalized.
     goals: Vec<(Goal, Option<Effort>)>,
     frames: Vec<Frame>,
     /// The goals that have failed, or are being worked on.
     barred: Set<Goal>,
-    laps: Vec<u8>,
+    /// For each join, how many splits there count as laps.
+    pub laps: Vec<u8>,
     /// The debts that the last proof has left.
     pub debts: Vec<Debt>,
 }
@@ -101,6 +105,7 @@ impl Proof<'_> {
         ours == theirs || self.prove(Goal { term: ours, claim: Claim::Becomes(theirs), node })
     }
 
+    /// Tries to prove `root`. A proof may leave debts, which the caller must settle.
     pub fn prove(&mut self, root: Goal) -> bool {
         self.search.barred.clear();
         self.search.laps.resize(self.graph.nodes().len(), 0);
@@ -114,17 +119,7 @@ impl Proof<'_> {
             } else if let Some((goal, normalized)) = self.search.goals.pop()
                 && !self.is_evident(goal)
             {
-                let marks = (self.search.goals.len(), self.notes.mark(), self.search.debts.len());
-                let tried = if self.search.barred.insert(goal) { 0 } else { TACTICS.len() };
-                let since = Moment::default();
-                self.search.frames.push(Frame {
-                    goal,
-                    normalized,
-                    tried,
-                    split: None,
-                    since,
-                    marks,
-                });
+                self.open(goal, normalized);
                 if !self.backtrack() {
                     return false;
                 }
@@ -135,19 +130,20 @@ impl Proof<'_> {
         }
     }
 
-    /// Notes a lemma, for all the nodes where its proof holds.
+    fn open(&mut self, goal: Goal, normalized: Option<Effort>) {
+        let marks = (self.search.goals.len(), self.notes.mark(), self.search.debts.len());
+        let tried = if self.search.barred.insert(goal) { 0 } else { TACTICS.len() };
+        let since = Moment::default();
+        self.search.frames.push(Frame { goal, normalized, tried, split: None, since, marks });
+    }
+
+    /// Notes a lemma, for all the nodes where its proof holds. A split has noted its own.
     fn conclude(&mut self, frame: &Frame) {
         self.search.barred.remove(&frame.goal);
-        if let Some((join, is_lap)) = frame.split {
-            self.search.laps[join] -= u8::from(is_lap);
-            self.relied = Moment::start(join);
-            if let Claim::Becomes(phi) = frame.goal.claim
-                && !self.terms[frame.goal.term].is_partial
-                && (self.terms[frame.goal.term].shape, self.terms[phi].shape)
-                    == (Shape::Computation, Shape::Phi)
-            {
-                self.notes.add(phi, Note::StandsFor(frame.goal.term), self.relied);
-            }
+        if let Some(split) = frame.split {
+            self.leave_split(split);
+            self.note_pairing(frame.goal, split.join);
+            self.relied = Moment::start(split.join);
         } else {
             self.relied = frame.since.max(self.born(frame.goal));
             self.notes.add(frame.goal.term, Note::Proved(frame.goal.claim), self.relied);
@@ -164,8 +160,8 @@ impl Proof<'_> {
                 self.notes.rewind(notes);
                 self.search.debts.truncate(debts);
             }
-            if let Some((join, is_lap)) = frame.split.take() {
-                self.search.laps[join] -= u8::from(is_lap);
+            if let Some(split) = frame.split.take() {
+                self.leave_split(split);
             }
             while let Some(&tactic) = TACTICS.get(frame.tried).filter(|_| self.budget.spend(2)) {
                 frame.tried += 1;
@@ -182,18 +178,16 @@ impl Proof<'_> {
     }
 
     fn describe(&self, Goal { term, claim, node }: Goal) -> String {
-        let name = |term| self.terms.describe(self.dialect, term, 3);
+        let name = |term| self.name(term);
         match claim {
             Claim::Becomes(other) => format!("at {node}, {} becomes {}", name(term), name(other)),
             Claim::Takes(edge) => format!("at {node}, {} takes edge {edge}", name(term)),
         }
     }
 
-    fn born(&self, goal: Goal) -> Moment {
-        match goal.claim {
-            Claim::Becomes(other) => self.terms[goal.term].born.max(self.terms[other].born),
-            Claim::Takes(_) => self.terms[goal.term].born,
-        }
+    /// The latest moment at which a term of `goal` gets its value.
+    pub fn born(&self, goal: Goal) -> Moment {
+        goal.terms().map(|term| self.terms[term].born).fold(Moment::default(), Moment::max)
     }
 
     fn is_evident(&mut self, Goal { term, claim, node }: Goal) -> bool {
@@ -206,9 +200,7 @@ impl Proof<'_> {
             return true;
         }
         match claim {
-            Claim::Becomes(other) => {
-                self.representative(term, node) == self.representative(other, node)
-            }
+            Claim::Becomes(other) => self.is_found_equal(term, other, node),
             Claim::Takes(edge) => self.terms.expression(term).is_some_and(|branch| {
                 branch.args.iter().any(|&arg| self.terms.is_undefined(arg))
                     || self.dialect.taken_edge(&self.terms.function, branch.operation())
@@ -233,12 +225,17 @@ impl Proof<'_> {
             }
             Tactic::Reload => self.reload(goal),
             Tactic::Retest => self.retest(goal),
+            Tactic::Refold => self.refold(goal),
+            Tactic::Substitute => self.substitute(goal),
             Tactic::Split => {
                 let born = self.born(goal);
-                !born.is_end() && self.graph.is_join(born.node()) && self.split(frame, born.node())
+                let join = Some(born.node()).filter(|&it| !born.is_end() && self.graph.is_join(it));
+                frame.split = join.and_then(|join| self.split(goal, join));
+                frame.split.is_some()
             }
             Tactic::SplitForFacts => {
-                self.join_of_facts(goal).is_some_and(|join| self.split(frame, join))
+                frame.split = self.join_of_facts(goal).and_then(|join| self.split(goal, join));
+                frame.split.is_some()
             }
             Tactic::Unreachable => {
                 let is_new_node =
@@ -251,7 +248,7 @@ impl Proof<'_> {
     }
 
     /// The goal at `node` about what `change` makes of the terms of `goal`.
-    fn map(
+    pub fn map(
         &mut self,
         goal: Goal,
         node: Node,
@@ -262,70 +259,5 @@ impl Proof<'_> {
             Claim::Takes(edge) => Claim::Takes(edge),
         };
         Goal { term: change(self, goal.term, Site::input(node)), claim, node }
-    }
-
-    fn split(&mut self, frame: &mut Frame, join: Node) -> bool {
-        let assumed = Goal { node: join, ..frame.goal };
-        let is_plain = |term| !self.terms[term].shape.has_operands();
-        let is_lap = !is_plain(assumed.term)
-            || matches!(assumed.claim, Claim::Becomes(other) if !is_plain(other));
-        if self.search.laps[join] >= LAPS && is_lap
-            || self.bad_debts.contains(&self.mark_of(assumed))
-        {
-            return false;
-        }
-        self.search.laps[join] += u8::from(is_lap);
-        frame.split = Some((join, is_lap));
-        self.notes.add(assumed.term, Note::Proved(assumed.claim), Moment::start(join));
-        for &source in self.graph.predecessors(join).iter().rev() {
-            let debt = Debt { assumed, source };
-            if source < self.followed {
-                let goal = self.goal_of(debt);
-                self.search.add(goal);
-            } else {
-                self.search.debts.push(debt);
-            }
-            self.budget.spend(1);
-        }
-        true
-    }
-
-    /// What must hold at the end of the debt's source.
-    pub fn goal_of(&mut self, Debt { assumed, source }: Debt) -> Goal {
-        self.map(assumed, source, |this, term, site| this.rename(term, assumed.node, site))
-    }
-
-    /// The latest join above the goal's node where a fact about its terms, or about their operands,
-    /// was lost because it holds on some inedges only.
-    fn join_of_facts(&mut self, goal: Goal) -> Option<Node> {
-        let born = self.born(goal);
-        let mut terms = smallvec::SmallVec::<[Value; 16]>::from_slice(&[goal.term]);
-        if let Claim::Becomes(other) = goal.claim {
-            terms.push(other);
-        }
-        let mut scopes = smallvec::SmallVec::<[Node; 16]>::new();
-        for next in 0..terms.inline_size() {
-            let Some(&term) = terms.get(next) else { break };
-            terms.extend(
-                self.terms.data(term).into_iter().flat_map(|data| data.args.iter().copied()),
-            );
-            let facts = self
-                .notes
-                .all(term)
-                .filter(|note| matches!(note.0, Note::Equals(_) | Note::Tested(..)));
-            let lost = facts.filter(|&(_, since)| !self.graph.has_passed(since, goal.node));
-            scopes.extend(lost.map(|(_, since)| since.node()));
-        }
-        let mut join = goal.node;
-        while !scopes.is_empty() && Moment::start(join) > born && self.budget.spend(scopes.len()) {
-            let above = self.graph.idom(join);
-            let is_between = |&scope: &Node| above < scope && scope < join;
-            if self.graph.is_join(join) && scopes.iter().any(is_between) {
-                return Some(join);
-            }
-            scopes.retain(|scope| born.node() < *scope && *scope < above);
-            join = above;
-        }
-        None
     }
 }

@@ -6,8 +6,9 @@
 use super::Verdict;
 use super::budget::Budget;
 use super::code::{Code, Role};
+use super::expression::Expression;
 use super::graph::Moment;
-use super::terms::{Expression, Shape, Terms};
+use super::terms::{Shape, Terms};
 use crate::ir::{
     Context, Definition, Dialect, Flags, Inst, Map, Op, Operation, Side, Simplified, Type, Value,
     Values,
@@ -99,9 +100,8 @@ struct Run<'a> {
 impl Run<'_> {
     fn events(code: &Code, dialect: &mut dyn Dialect, arguments: &[Option<Op>]) -> Vec<Event> {
         let function = code.function;
-        let types = super::parameter_types(function);
-        let (mut terms, mut held) = (Terms::new(types.clone(), 0), Side::default());
-        for (position, (ty, argument)) in types.zip(arguments).enumerate() {
+        let (mut terms, mut held) = (Terms::new(code.parameter_types(), 0), Side::default());
+        for (position, (ty, argument)) in code.parameter_types().zip(arguments).enumerate() {
             let free = terms.function.parameters()[position];
             let term = argument.map_or(free, |op| terms.function.constant(op, ty));
             held[function.parameters()[position]] = Some(term);
@@ -167,37 +167,39 @@ impl Run<'_> {
                 let (flags, state) = (Flags::NONE, Moment::default());
                 Some(self.compute(Expression { op, args, flags, ty, effects, state })?)
             }
-            _ => {
-                let args = self.operands(inst)?;
-                // What only writes or traps may be unseen, so its absence is no definite difference.
-                if effects.is_observable() || role == Role::Branch {
-                    let args = args.iter().map(|&arg| self.exact(arg)).collect();
-                    self.events.push(Event { inst, op, args });
-                }
-                let run = self.terms.add_anchor(function, inst, args, 0);
-                self.writes.extend(effects.is_write().then_some(run));
-                let leaves = self.terms.function.results(run);
-                results
-                    .iter()
-                    .zip(leaves)
-                    .for_each(|(&result, &leaf)| self.held[result] = Some(leaf));
-                return Some(());
-            }
+            _ => return self.perform(inst),
         };
         self.held[results[0]] = term;
+        Some(())
+    }
+
+    /// Runs an anchor, whose results are new leaves.
+    fn perform(&mut self, inst: Inst) -> Option<()> {
+        let (function, effects) = (self.code.function, self.code.effects(inst));
+        let args = self.operands(inst)?;
+        // What only writes or traps may be unseen, so its absence is no definite difference.
+        if effects.is_observable() || self.code.role(inst) == Role::Branch {
+            let args = args.iter().map(|&arg| self.exact(arg)).collect();
+            self.events.push(Event { inst, op: function.operation(inst).op, args });
+        }
+        let run = self.terms.add_anchor(function, inst, args, 0);
+        self.writes.extend(effects.is_write().then_some(run));
+        for (&result, &leaf) in function.results(inst).iter().zip(self.terms.function.results(run))
+        {
+            self.held[result] = Some(leaf);
+        }
         Some(())
     }
 
     /// The value of a computation, unless it seems to fail.
     fn compute(&mut self, mut expression: Expression) -> Option<Value> {
         while self.budget.spend(1) {
-            let cx = &mut Context(&mut self.terms.function);
+            let cx = &mut self.terms.context();
             let step = self.dialect.simplify(cx, expression.operation());
             match step.or_else(|| self.recall(&expression)) {
                 Some(Simplified::Value(value)) => return Some(value),
                 Some(Simplified::Operation(op, args, _)) => {
-                    let effects = self.dialect.effects(op);
-                    expression = Expression { op, args: args.into(), effects, ..expression };
+                    expression = expression.rewritten(self.dialect, op, args, Flags::NONE);
                 }
                 None => {
                     let is_exact = |&arg: &Value| self.exact(arg).is_some();
@@ -219,10 +221,8 @@ impl Run<'_> {
             self.budget.spend(1);
             written.may_change(&place, self.dialect)
         };
-        let Operation { op, args, flags } =
-            function.operation(*self.writes.iter().rev().find(clobbers)?);
-        let args = Values::from_slice(args);
-        let cx = &mut Context(&mut self.terms.function);
-        self.dialect.forward(cx, Operation::new(op, &args, flags), read.operation())
+        let write = *self.writes.iter().rev().find(clobbers)?;
+        let write = self.terms.anchor(write);
+        self.dialect.forward(&mut self.terms.context(), write.operation(), read.operation())
     }
 }

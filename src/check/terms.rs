@@ -4,52 +4,19 @@
 //! latest value. Equal expressions are one term. Terms are the values of a [`Function`] of their
 //! own, so that the dialect can follow their operands.
 
+use super::expression::{Anchor, Expression};
 use super::graph::Moment;
 use super::product::Node;
 use crate::ir::{
-    Block, Definition, Dialect, Effects, Flags, Function, Inst, InstData, InstKind, Op, Operation,
+    Block, Context, Definition, Dialect, Flags, Function, Inst, InstData, InstKind, Operation,
     Side, Type, Value, Values,
 };
 use hashbrown::HashTable;
-use std::hash::{Hash, Hasher};
-
-/// A computation on terms.
-#[derive(Clone, Debug)]
-pub(super) struct Expression {
-    pub op: Op,
-    pub args: Values,
-    pub flags: Flags,
-    pub ty: Type,
-    pub effects: Effects,
-    /// For a read, when the memory that it reads was last changed or joined.
-    pub state: Moment,
-}
-
-impl Expression {
-    #[inline]
-    pub fn operation(&self) -> Operation<'_> {
-        Operation::new(self.op, &self.args, self.flags)
-    }
-
-    #[inline]
-    pub fn may_fail(&self) -> bool {
-        self.effects.is_trap() || self.effects.is_maybe_undefined()
-    }
-
-    /// The same computation with its first two operands exchanged, if there is one.
-    pub fn swapped(&self, dialect: &dyn Dialect) -> Option<Self> {
-        let op = dialect.swapped(self.op).filter(|_| self.args.len() >= 2)?;
-        let mut swapped = Self { op, ..self.clone() };
-        swapped.args.swap(0, 1);
-        Some(swapped)
-    }
-}
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) enum Shape {
     #[default]
     Leaf,
-
     Phi,
     Computation,
     /// A terminator with its operands. It has no value, but it can be proved to take an edge.
@@ -77,7 +44,7 @@ pub(super) struct Term {
 pub(super) struct Terms {
     pub function: Function,
     terms: Side<Value, Term>,
-    /// The computations, by a hash that leaves out flags and the order of swappable operands.
+    /// The computations, by their keys.
     table: HashTable<(u64, Value)>,
     /// The terms below this number are those that the result computes.
     of_result: usize,
@@ -104,13 +71,18 @@ impl Terms {
         term.index() < self.of_result
     }
 
+    /// What the input reads from a variable that nothing has assigned. It may become anything.
+    pub fn undefined(&mut self, ty: Type) -> Value {
+        self.function.intern(None, ty)
+    }
+
     #[inline]
     pub fn is_undefined(&self, term: Value) -> bool {
         self.function.values[term].definition == Definition::Undefined
     }
 
     #[inline]
-    fn is_partial(&self, term: Value) -> bool {
+    pub fn is_partial(&self, term: Value) -> bool {
         self.terms[term].is_partial || self.is_undefined(term)
     }
 
@@ -151,7 +123,7 @@ impl Terms {
         dialect: &dyn Dialect,
         expression: &'t Expression,
     ) -> impl Iterator<Item = (Value, Flags)> + use<'t> {
-        let (hash, swapped) = hash(dialect, expression);
+        let (hash, swapped) = expression.key(dialect);
         let Expression { op, ref args, ty, state, .. } = *expression;
         let candidates = self.table.iter_hash(hash).filter(move |entry| entry.0 == hash);
         candidates.filter_map(move |&(_, term)| {
@@ -171,7 +143,7 @@ impl Terms {
     pub fn intern(&mut self, dialect: &dyn Dialect, expression: Expression, home: Node) -> Value {
         let twin = self.twins(dialect, &expression).find(|twin| twin.1 == expression.flags);
         twin.map(|twin| twin.0).unwrap_or_else(|| {
-            let hash = hash(dialect, &expression).0;
+            let hash = expression.key(dialect).0;
             let term = self.add(Shape::Computation, expression, home);
             self.table.insert_unique(hash, (hash, term), |entry| entry.0);
             term
@@ -201,6 +173,18 @@ impl Terms {
             data.results.push(leaf);
         }
         self.define(data)
+    }
+
+    #[inline]
+    pub fn anchor(&self, run: Inst) -> Anchor {
+        let Operation { op, args, flags } = self.function.operation(run);
+        Anchor { op, args: Values::from_slice(args), flags }
+    }
+
+    /// The function of terms, as the dialect sees it.
+    #[inline]
+    pub fn context(&mut self) -> Context<'_> {
+        Context(&mut self.function)
     }
 
     /// The anchor `run` on other terms for the same operands, and without its results.
@@ -264,6 +248,13 @@ impl Terms {
         self.function.edge_args(self.function.inedges(block)[slot])[position as usize]
     }
 
+    pub fn set_input(&mut self, phi: Value, slot: usize, input: Value) {
+        if let Definition::Phi(block, position) = self.function.definition(phi) {
+            let edge = self.function.inedges(block)[slot];
+            self.function.edges[edge].args[position as usize] = input;
+        }
+    }
+
     /// How `term` reads in a trace, down to `depth` levels.
     pub fn describe(&self, dialect: &dyn Dialect, term: Value, depth: usize) -> String {
         let Some(data) = self.data(term).filter(|_| depth > 0) else {
@@ -277,13 +268,6 @@ impl Terms {
         let state = data.effects.is_read().then(|| format!("{:?}", self.terms[term].state));
         let args: Vec<_> = args.chain(state).collect();
         format!("{term}={}!{}({})", dialect.describe(data.op), data.flags.key(), args.join(", "))
-    }
-
-    pub fn set_input(&mut self, phi: Value, slot: usize, input: Value) {
-        if let Definition::Phi(block, position) = self.function.definition(phi) {
-            let edge = self.function.inedges(block)[slot];
-            self.function.edges[edge].args[position as usize] = input;
-        }
     }
 }
 
@@ -299,21 +283,4 @@ fn unknown(function: &mut Function, ty: Type) -> Value {
     let value = function.add_variable(ty);
     function.values[value].definition = Definition::Several;
     value
-}
-
-/// The hash of `expression`, and the operator that takes its operands the other way round.
-#[inline]
-fn hash(dialect: &dyn Dialect, expression: &Expression) -> (u64, Option<Op>) {
-    let Expression { op, ref args, state, .. } = *expression;
-    let swapped = if args.len() >= 2 { dialect.swapped(op) } else { None };
-    let mut hasher = rustc_hash::FxHasher::default();
-    (swapped.map_or(op, |other| other.min(op)), state).hash(&mut hasher);
-    let ordered = if swapped.is_some() {
-        (args[0].min(args[1]), args[0].max(args[1])).hash(&mut hasher);
-        &args[2..]
-    } else {
-        &args[..]
-    };
-    ordered.iter().for_each(|arg| arg.hash(&mut hasher));
-    (hasher.finish(), swapped)
 }

@@ -20,6 +20,7 @@ struct Usage {
     is_global: bool,
 }
 
+/// A walk over the nodes that finds where each variable is assigned and read.
 struct Survey<'a> {
     function: &'a Function,
     graph: &'a Graph,
@@ -54,7 +55,6 @@ impl Survey<'_> {
     fn visit(&mut self, version: Version) {
         let (function, product) = (self.function, &self.graph.product);
         let (data, spans) = (&product.nodes[self.node], product.spans(self.node, version));
-
         if data.is_join {
             self.assign(own_phis(function, spans[0]));
         }
@@ -82,6 +82,27 @@ impl Survey<'_> {
         if let (Some(arrival), [Span { via: None, .. }]) = (arrival, spans) {
             self.read(own_phis(function, arrival));
         }
+    }
+
+    /// Adds a φ at each join in the iterated frontier of a variable's assignments, with whether a
+    /// loop there may assign it.
+    fn place(self, phis: &mut Vec<(Node, Value, bool)>, budget: &mut Budget) -> Result<(), Doubt> {
+        let Self { graph, usage, mut sites, .. } = self;
+        sites.retain(|&(variable, _)| usage[variable].is_joined && usage[variable].is_global);
+        sites.sort_unstable();
+        let (mut placed, mut pending) = (vec![None; graph.nodes().len()], Vec::new());
+        for sites in sites.chunk_by(|a, b| a.0 == b.0) {
+            let variable = sites[0].0;
+            pending.extend(sites.iter().map(|&(_, node)| node));
+            graph.visit_frontier(&mut pending, budget, |site, join| {
+                let is_new = placed[join].replace(variable) != Some(variable);
+                let is_carried = graph.dominates(join, site)
+                    && (site != join || sites.binary_search(&(variable, join)).is_ok());
+                phis.extend((is_new || is_carried).then_some((join, variable, is_carried)));
+                is_new
+            })?;
+        }
+        Ok(())
     }
 }
 
@@ -117,21 +138,7 @@ impl Joined {
                 phis.extend(own.iter().map(|&variable| (node, variable, true)));
             }
         }
-        let Survey { usage, mut sites, .. } = survey;
-        sites.retain(|&(variable, _)| usage[variable].is_joined && usage[variable].is_global);
-        sites.sort_unstable();
-        let (mut placed, mut pending) = (vec![None; graph.nodes().len()], Vec::new());
-        for sites in sites.chunk_by(|a, b| a.0 == b.0) {
-            let variable = sites[0].0;
-            pending.extend(sites.iter().map(|&(_, node)| node));
-            graph.visit_frontier(&mut pending, budget, |site, join| {
-                let is_new = placed[join].replace(variable) != Some(variable);
-                let is_carried = graph.dominates(join, site)
-                    && (site != join || sites.binary_search(&(variable, join)).is_ok());
-                phis.extend((is_new || is_carried).then_some((join, variable, is_carried)));
-                is_new
-            })?;
-        }
+        survey.place(&mut phis, budget)?;
         phis.sort_unstable_by_key(|&(join, variable, is_carried)| (join, variable, !is_carried));
         phis.dedup_by_key(|&mut (join, variable, _)| (join, variable));
         budget.charge(phis.iter().map(|&(join, ..)| graph.predecessors(join).len()).sum())?;

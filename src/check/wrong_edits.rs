@@ -3,12 +3,12 @@
 //! The edits are made in place, so that every hint in the result still looks right.
 
 use super::{Code, Verdict, check, refute::refute};
+use crate::Options;
 use crate::ir::{Block, Entity, Function, Inst, InstKind, Value};
 use crate::support::choices::Choices;
 use crate::support::toy::plan::{Plan, Shape};
 use crate::support::toy::run::{Trace, run};
-use crate::support::toy::{PROMISE, Toy, ToyDialect, judge::listing};
-use crate::{Form, Options};
+use crate::support::toy::{PROMISE, Toy, ToyDialect, listing::listing};
 use fastrand::Rng;
 
 /// An edit, which gives `None` if it does not apply where it was tried.
@@ -47,7 +47,7 @@ impl Case {
         rng.fill(&mut bytes);
         let choices = &mut Choices(&bytes);
         let mut dialect = ToyDialect { plain: choices.one_in(8) };
-        let options = Options::default().with_form(choices.pick(&[Form::Ssa, Form::Variables]));
+        let options = Options::default().with_form(choices.form());
         let plan = Plan::new(choices, Shape::Any);
         let (input, mut result) = (plan.build(), plan.build());
         crate::optimize(&mut result, &mut dialect, &options).expect("the plan is well formed");

@@ -130,6 +130,42 @@ fn a_fact_holds_only_on_its_own_edge() {
 }
 
 #[test]
+fn a_fold_is_undone_where_a_phi_has_hidden_it() {
+    let carried = |first| format!("x = Sub a {first}; -> 1; 1: x = Sub x 1; Print x; -> 1");
+    rule("-> 1; 1: a = Sub a 1; y = Sub a 1; Print y; -> 1", &carried(1), &carried(2));
+}
+
+/// Two arms that run `left` and `right`, and then a join that runs `join` and branches on `d`. Its
+/// last edge is taken if `d` is zero.
+fn test_after_join(left: &str, right: &str, join: &str, nonzero: &str, zero: &str) -> String {
+    format!(
+        "Branch p -> 1 2; 1: {left}; -> 3; 2: {right}; -> 3; \
+         3: {join}; Branch d -> 4 5; 4: {nonzero}; 5: {zero}"
+    )
+}
+
+#[test]
+fn either_of_two_equal_values_may_stand_for_the_other() {
+    let (arms, end) = (["u = a; v = b", "u = b; v = p"], "x = Mul u 3; Return x");
+    let input = test_after_join(arms[0], arms[1], "d = Sub u v", end, end);
+    let [left, right] = arms.map(|arm| format!("{arm}; w = Mul v 3"));
+    let result = |nonzero| test_after_join(&left, &right, "d = Sub u v", nonzero, "Return w");
+    rule(&input, &result(end), &result("Return w"));
+}
+
+#[test]
+fn what_is_known_of_a_computation_is_known_of_its_phi() {
+    let code = "y = Mul x b; d = Sub y 3";
+    let [left, right] = ["a", "p"].map(|x| format!("x = {x}; {code}"));
+    let join = format!("{code}; Print y");
+    let input = |end| test_after_join("x = a", "x = p", &join, end, end);
+    let result = |nonzero, zero| test_after_join(&left, &right, "Print y", nonzero, zero);
+    rule(&input("Return 3"), &result("Return 3", "Return y"), &result("Return y", "Return 3"));
+    let sum = "z = Add y 1; Return z";
+    rule(&input(sum), &result(sum, "Return 4"), &result("Return 4", sum));
+}
+
+#[test]
 fn a_trap_stays_even_if_unused() {
     rule("x = Div a b; y = Div a b; z = Rem b a; Return", "x = Div a b; Return", "Return");
 }

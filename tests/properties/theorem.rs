@@ -4,7 +4,7 @@
 //! Every path is run on symbols. Two computations on a path are transparently equivalent if they
 //! give the same term, so kind 1, equivalence of any other sort, never shows as a redundancy.
 
-use crate::support::toy::judge::listing;
+use crate::support::toy::listing::listing;
 use crate::support::toy::plan::{Plan, Shape};
 use crate::support::toy::{Toy, ToyDialect};
 use crate::{holds_as_drawn, share};

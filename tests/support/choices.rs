@@ -3,7 +3,7 @@
 //! Bytes that have run out count as zeros, and zero is always the simplest decision. So any bytes
 //! give a program, and fewer or smaller bytes give a smaller one.
 
-use rwz::{Algorithm, Extension, Options};
+use rwz::{Algorithm, Extension, Form, Options};
 
 pub struct Choices<'a>(pub &'a [u8]);
 
@@ -20,6 +20,10 @@ impl Choices<'_> {
 
     pub fn pick<T: Clone>(&mut self, items: &[T]) -> T {
         items[self.below(items.len().min(256))].clone()
+    }
+
+    pub fn form(&mut self) -> Form {
+        self.pick(&[Form::Ssa, Form::Variables])
     }
 
     /// Any algorithm, set of extensions and budget. Most often the defaults.

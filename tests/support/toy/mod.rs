@@ -4,7 +4,9 @@
 
 mod edit;
 mod fill;
+mod form;
 pub mod judge;
+pub mod listing;
 pub mod plan;
 pub mod run;
 
@@ -150,6 +152,12 @@ impl Dialect for ToyDialect {
             (Mul, None, Some(2)) => {
                 return Some(Simplified::Operation(Add.op(), vec![a, a], Flags::NONE));
             }
+            (Sub, None, Some(outer)) => {
+                let inner = cx.as_operation(a).filter(|inner| inner.op == Sub.op())?;
+                let (x, both) = (inner.args[0], u8::try_from(constant(cx, inner.args[1])? + outer));
+                let both = cx.constant(Constant(both.ok()?).op(), INT);
+                return Some(Simplified::Operation(Sub.op(), vec![x, both], Flags::NONE));
+            }
             (toy, Some(a), Some(b)) => u8::try_from(toy.apply(a, b)?).ok()?,
             _ => return None,
         };
@@ -189,6 +197,18 @@ impl Dialect for ToyDialect {
         let is_default = toy.edge(-1)? == edge;
         let value = if toy == Branch { 0 } else { edge as u8 };
         (!self.plain && !is_default).then(|| cx.constant(Constant(value).op(), INT))
+    }
+
+    fn equalities(
+        &mut self,
+        cx: &mut Context<'_>,
+        known: Operation<'_>,
+        result: Value,
+        equal: &mut Vec<(Value, Value)>,
+    ) {
+        if known.op == Sub.op() && constant(cx, result) == Some(0) {
+            equal.push((known.args[0], known.args[1]));
+        }
     }
 
     fn is_exact(&self, _: Op) -> bool {

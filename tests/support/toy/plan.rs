@@ -132,14 +132,11 @@ impl Plan {
                 node.targets.iter().for_each(|&to| sets[to] &= sets[at] | 1 << to);
             }
         }
-        let nearest =
-            |(at, set): (usize, u32)| (set & !(1 << at)).checked_ilog2().map(|it| it as usize);
-        sets.into_iter()
-            .enumerate()
-            .map(nearest)
-            .enumerate()
-            .map(|(at, it)| it.filter(|&it| it < at))
-            .collect()
+        // Dominators have lower numbers, and the set of a block that is not reached stays full.
+        let nearest = |(at, set): (usize, u32)| {
+            Some((set & !(1 << at)).checked_ilog2()? as usize).filter(|&above| above < at)
+        };
+        sets.into_iter().enumerate().map(nearest).collect()
     }
 }
 
