@@ -1,13 +1,15 @@
 //! Huge functions are proved on a small stack, within the budget of steps.
 
+use crate::harness::on_a_small_stack;
 use crate::support::toy::Toy::*;
 use crate::support::toy::{INT, ToyDialect};
 use rwz::{Function, Verdict};
 
 fn is_proved(build: fn(bool) -> Function) {
-    let check = move || rwz::check(&build(false), &build(true), &mut ToyDialect { plain: false });
-    let thread = std::thread::Builder::new().stack_size(256 << 10).spawn(check).unwrap();
-    assert_eq!(thread.join().unwrap(), Verdict::Proved);
+    on_a_small_stack(move || {
+        let verdict = rwz::check(&build(false), &build(true), &mut ToyDialect { plain: false });
+        assert_eq!(verdict, Verdict::Proved);
+    });
 }
 
 /// A value passes through a φ at each of 50,000 joins, and the input multiplies it only at the end.

@@ -2,6 +2,8 @@
 
 #![cfg(feature = "bril")]
 
+#[path = "../support/harness.rs"]
+mod harness;
 mod limits;
 mod pairs;
 mod results;

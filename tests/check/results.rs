@@ -1,20 +1,12 @@
 //! The optimizer's own results are proved.
 
+use crate::harness::{bytes, files, seeds};
 use crate::support::choices::Choices;
 use crate::support::programs::program;
 use crate::support::toy::ToyDialect;
 use crate::support::toy::plan::{Plan, Shape};
 use rwz::dialects::{Outcome, bril};
-use rwz::{Algorithm, Form, Options, Verdict};
-use std::path::{Path, PathBuf};
-
-fn files(directory: &str, extension: &str) -> Vec<PathBuf> {
-    let directory = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests").join(directory);
-    let paths = directory.read_dir().unwrap().map(|entry| entry.unwrap().path());
-    let paths: Vec<_> = paths.filter(|path| path.extension() == Some(extension.as_ref())).collect();
-    assert!(!paths.is_empty());
-    paths
-}
+use rwz::{Algorithm, Options, Verdict};
 
 /// The verdicts on the functions that were optimized.
 fn verdicts(outcomes: Vec<Outcome>) -> impl Iterator<Item = Verdict> {
@@ -50,13 +42,8 @@ fn every_hazard_is_proved() {
 }
 
 /// Checks that none of the verdicts on `cases` seeded draws refutes, and that `percent` prove.
-fn mostly_proved(cases: usize, percent: usize, draw: impl Fn(&mut Choices<'_>) -> Vec<Verdict>) {
-    let (mut rng, mut bytes) = (fastrand::Rng::with_seed(1988), [0; 600]);
-    let mut verdicts = Vec::new();
-    for _ in 0..cases {
-        rng.fill(&mut bytes);
-        verdicts.extend(draw(&mut Choices(&bytes)));
-    }
+fn mostly_proved(cases: u64, percent: usize, draw: impl Fn(&mut Choices<'_>) -> Vec<Verdict>) {
+    let mut verdicts: Vec<_> = seeds(cases).flat_map(|it| draw(&mut Choices(&bytes(it)))).collect();
     let all = verdicts.len();
     verdicts.retain(|verdict| *verdict != Verdict::Proved);
     assert!(verdicts.iter().all(|it| matches!(it, Verdict::Unknown { .. })), "{verdicts:?}");
@@ -73,7 +60,7 @@ fn random_bril_programs_are_mostly_proved() {
 #[test]
 fn random_functions_in_either_form_are_mostly_proved() {
     mostly_proved(400, 98, |choices| {
-        let options = choices.options().with_form(choices.pick(&[Form::Ssa, Form::Variables]));
+        let options = choices.options().with_form(choices.form());
         let mut function = Plan::new(choices, Shape::Any).build();
         let dialect = &mut ToyDialect { plain: false };
         let report = rwz::optimize(&mut function, dialect, &options.with_check(true)).unwrap();

@@ -1,7 +1,8 @@
 //! Properties on random graphs of any shape, with φs, pinned edges and poison.
 
+use crate::harness::seeds;
 use crate::machine::*;
-use crate::{CLASSIC, options, seeds};
+use crate::{CLASSIC, options};
 use fastrand::Rng;
 use rwz::{Block, Edge, Function, Op, Options, Value};
 
@@ -11,7 +12,7 @@ const LIMIT: usize = 60;
 struct Generator {
     rng: Rng,
     function: Function,
-    /// The first three are assigned many times, the last two once, and the others never.
+    /// The first three are assigned many times, the next two never, and the last two once.
     variables: Vec<Value>,
     /// The expressions to draw from. They are few, so that they repeat.
     expressions: Vec<(Op, Vec<Value>)>,

@@ -1,5 +1,6 @@
 //! Budgets, reports, and functions too large for the papers' tables.
 
+use crate::harness::on_a_small_stack;
 use crate::machine::*;
 use crate::{CLASSIC, options};
 use rwz::{Algorithm, Change, Extension, Function};
@@ -63,7 +64,7 @@ fn loads_stay_without_the_memory_extension() {
 
 #[test]
 fn a_huge_function_is_cut_short_on_a_small_stack() {
-    let work = || {
+    on_a_small_stack(|| {
         for algorithm in [Algorithm::Kildall, Algorithm::EPath] {
             let (input, options) = (diamonds(3000), options(algorithm).with_budget(10));
             let mut result = input.clone();
@@ -71,6 +72,5 @@ fn a_huge_function_is_cut_short_on_a_small_stack() {
             assert!(report.budget_exhausted && report.eliminated >= 3000, "{algorithm:?}");
             assert_eq!(run(&result, 0, usize::MAX).0.printed, run(&input, 0, usize::MAX).0.printed);
         }
-    };
-    std::thread::Builder::new().stack_size(256 << 10).spawn(work).unwrap().join().unwrap();
+    });
 }

@@ -5,6 +5,9 @@ mod bril;
 #[cfg(feature = "bril")]
 mod dense;
 mod graphs;
+#[path = "../support/harness.rs"]
+#[expect(dead_code, reason = "these tests need only a part of what is shared")]
+mod harness;
 mod limits;
 mod machine;
 #[cfg(feature = "bril")]
@@ -21,9 +24,4 @@ const CLASSIC: [Algorithm; 4] =
 
 fn options(algorithm: Algorithm) -> Options {
     Options::default().with_algorithm(algorithm)
-}
-
-/// The seeds of a property: `usual` of them, or as many as `RWZ_CASES` says.
-fn seeds(usual: u64) -> std::ops::Range<u64> {
-    0..std::env::var("RWZ_CASES").map_or(usual, |cases| cases.parse().expect("a number of cases"))
 }

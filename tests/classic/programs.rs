@@ -1,19 +1,16 @@
 //! The five algorithms against one another, on random Bril programs.
 
+use crate::harness::{bytes, seeds};
 use crate::support::choices::Choices;
 use crate::support::judge::{judge, observe, runs};
 use crate::support::programs::program;
-use crate::{CLASSIC, dense, options, seeds};
+use crate::{CLASSIC, dense, options};
 use rwz::Algorithm;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// `usual` programs with every feature, and four times as many dense ones, which are far smaller.
 fn programs(usual: u64) -> impl Iterator<Item = String> {
-    let rich = |seed| {
-        let mut bytes = [0; 900];
-        fastrand::Rng::with_seed(seed).fill(&mut bytes);
-        program(&mut Choices(&bytes))
-    };
+    let rich = |seed| program(&mut Choices(&bytes(seed)));
     seeds(4 * usual).map(dense::program).chain(seeds(usual).map(rich))
 }
 

@@ -1,6 +1,7 @@
 //! Random programs that are long enough for the searches to take their shortcuts: steps over
 //! stretches and out of nests, the index of a block's writes, and joins too wide for copies.
 
+use crate::harness::seeds;
 use crate::work;
 use rwz::Options;
 use std::fmt::Write;
@@ -134,11 +135,6 @@ fn program(seed: u64) -> String {
     w.statements(2);
     w.line("print s; free p; free q; }");
     w.text
-}
-
-/// `RWZ_CASES` asks for more.
-fn seeds(usual: u64) -> std::ops::Range<u64> {
-    0..std::env::var("RWZ_CASES").map_or(usual, |cases| cases.parse().unwrap())
 }
 
 #[test]

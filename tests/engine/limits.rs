@@ -5,13 +5,10 @@ mod generators;
 #[path = "../../benches/shapes/text.rs"]
 mod text;
 
+use crate::harness::on_a_small_stack;
 use rwz::dialects::bril::Program;
 use rwz::{Dialect, Effects, Form, Function, Op, Options, Report, Type, Verdict};
 use text::{Language, Text};
-
-fn on_a_small_stack(run: impl FnOnce() + Send + 'static) {
-    std::thread::Builder::new().stack_size(256 << 10).spawn(run).unwrap().join().unwrap();
-}
 
 fn optimize(generate: generators::Generator, size: usize, options: &Options) -> Report {
     let text = generate(Text::new(Language::Bril), size);

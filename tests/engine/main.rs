@@ -3,6 +3,9 @@
 #![cfg(feature = "bril")]
 
 mod extensions;
+#[path = "../support/harness.rs"]
+#[expect(dead_code, reason = "these tests need only a part of what is shared")]
+mod harness;
 mod large;
 mod limits;
 #[path = "../support"]

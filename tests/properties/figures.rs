@@ -1,22 +1,14 @@
 //! The papers' examples. Each `NAME.want` is a best version of `NAME.bril`.
 
+use crate::harness::files;
 use crate::support::judge::{judge, observe, runs};
 use rwz::dialects::bril::Program;
 use rwz::{Algorithm, Options};
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 /// The operations that the figures are about. The others only steer their loops.
 const STUDIED: [&str; 6] = ["fadd", "fsub", "fmul", "fdiv", "div", "load"];
-
-fn figures(folder: &str) -> Vec<PathBuf> {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests").join(folder);
-    let paths = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
-    let mut paths: Vec<_> = paths.filter(|path| path.extension().unwrap() == "bril").collect();
-    assert!(!paths.is_empty());
-    paths.sort();
-    paths
-}
 
 fn optimized(path: &Path, options: &Options) -> (String, Program) {
     let source = fs::read_to_string(path).unwrap();
@@ -26,7 +18,7 @@ fn optimized(path: &Path, options: &Options) -> (String, Program) {
 
 fn reach_the_best(folder: &str, options: &Options) {
     let mut misses = Vec::new();
-    for path in figures(folder) {
+    for path in files(folder, "bril") {
         let (source, result) = optimized(&path, options);
         let best = Program::parse(&fs::read(path.with_extension("want")).unwrap()).unwrap();
         for arguments in runs(&source) {
@@ -59,7 +51,7 @@ fn the_extensions_reach_the_figures_beyond_the_paper() {
 
 #[test]
 fn every_algorithm_keeps_its_promises_on_every_figure() {
-    for path in ["figures/paper", "figures/beyond"].into_iter().flat_map(figures) {
+    for path in ["figures/paper", "figures/beyond"].into_iter().flat_map(|it| files(it, "bril")) {
         for &algorithm in Algorithm::ALL {
             optimized(&path, &Options::default().with_algorithm(algorithm).with_check(true));
         }

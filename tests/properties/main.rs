@@ -7,6 +7,9 @@
 mod bril;
 mod builder;
 mod figures;
+#[path = "../support/harness.rs"]
+#[expect(dead_code, reason = "these tests need only a part of what is shared")]
+mod harness;
 #[path = "../support/mod.rs"]
 mod support;
 mod theorem;
@@ -39,25 +42,21 @@ fn search(
 }
 
 fn holds(cases: u32, property: impl Fn(&mut Choices<'_>) -> Result<(), String>) {
-    if let Some((_, message)) = search(cases, 4000, property) {
-        panic!("FAILED: {message}");
-    }
+    fail_on(search(cases, 4000, property));
 }
 
 /// For a property that shrinks its own failures.
 fn holds_as_drawn(cases: u32, property: impl Fn(&mut Choices<'_>) -> Result<(), String>) {
-    if let Some((_, message)) = search(cases, 0, property) {
+    fail_on(search(cases, 0, property));
+}
+
+fn fail_on(found: Option<(Vec<u8>, String)>) {
+    if let Some((_, message)) = found {
         panic!("FAILED: {message}");
     }
 }
 
 /// How many of `cases` seeded draws `counts` accepts.
-fn share(cases: usize, counts: impl Fn(&mut Choices<'_>) -> bool) -> usize {
-    let mut random = fastrand::Rng::with_seed(1988);
-    let mut bytes = [0; 900];
-    let mut draw = |_: &usize| {
-        random.fill(&mut bytes);
-        counts(&mut Choices(&bytes))
-    };
-    (0..cases).filter(&mut draw).count()
+fn share(cases: u64, counts: impl Fn(&mut Choices<'_>) -> bool) -> usize {
+    (0..cases).filter(|&seed| counts(&mut Choices(&harness::bytes(seed)))).count()
 }

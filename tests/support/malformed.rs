@@ -1,7 +1,7 @@
 //! Calls the builder at random, with no regard for its rules.
 
 use super::choices::Choices;
-use rwz::{Block, Dialect, Effects, Flags, Form, Function, Op, Type, Value};
+use rwz::{Block, Dialect, Effects, Flags, Function, Op, Type, Value};
 
 /// A dialect whose operators' keys spell their effects.
 struct Spelled;
@@ -26,7 +26,7 @@ impl Dialect for Spelled {
 /// Checks that `optimize` either gives a well-formed result or an error with the function
 /// untouched, and gives whether it was the former.
 pub fn judge(choices: &mut Choices<'_>) -> Result<bool, String> {
-    let options = choices.options().with_form(choices.pick(&[Form::Ssa, Form::Variables]));
+    let options = choices.options().with_form(choices.form());
     let options = options.with_check(choices.one_in(4));
     let mut function = build(choices);
     let (before, verdict) = (format!("{function:?}"), function.verify());
@@ -56,55 +56,56 @@ fn build(choices: &mut Choices<'_>) -> Function {
         let phis = variables.iter().filter(|_| choices.one_in(4));
         phis.for_each(|&phi| function.add_phi(block, phi));
     }
-    let some = |choices: &mut Choices<'_>, from: &[Value], count| -> Vec<_> {
-        (0..count).map(|_| choices.pick(from)).collect()
-    };
     for &block in &blocks {
         let count = choices.below(6);
         for position in 0..=count {
             if choices.one_in(50) {
                 misuse(choices, &mut function, &blocks, &values);
             }
-            let op = Op::new(
-                choices.pick(&[0, 0, 1, 2, 4, 5, 16, 256])
-                    | if choices.one_in(8) { choices.below(256) as u32 } else { 0 },
-            );
-            let (arg_count, result_count) =
-                (choices.below(3), choices.pick(&[1, 1, 1, 1, 0, 0, 2]));
-            let (args, mut results) =
-                (some(choices, &values, arg_count), some(choices, &variables, result_count));
+            let common = choices.pick(&[0, 0, 1, 2, 4, 5, 16, 256]);
+            let op =
+                Op::new(common | if choices.one_in(8) { choices.below(256) as u32 } else { 0 });
+            let counts = (choices.below(3), choices.pick(&[1, 1, 1, 1, 0, 0, 2]));
+            let args = some(choices, &values, counts.0);
+            let mut results = some(choices, &variables, counts.1);
             results.dedup();
             match (position == count, choices.one_in(4)) {
                 (false, false) => _ = function.push(block, op, &args, &results),
                 (false, true) => {
-                    _ = function.push_copy(block, choices.pick(&values), choices.pick(&variables))
+                    function.push_copy(block, choices.pick(&values), choices.pick(&variables));
                 }
-                (true, is_jump) => {
-                    if !is_jump {
-                        function.terminate(
-                            block,
-                            op,
-                            &args,
-                            &results[..choices.below(3).min(results.len())],
-                        );
+                (true, false) => {
+                    results.truncate(choices.below(3));
+                    function.terminate(block, op, &args, &results);
+                    for _ in 0..choices.below(4) {
+                        let (target, inputs) = way(choices, &function, &blocks, &values);
+                        let edge = function.add_edge(block, target, &inputs);
+                        choices.one_in(8).then(|| function.pin_edge(edge));
                     }
-                    for _ in 0..if is_jump { 1 } else { choices.below(4) } {
-                        let target = choices.pick(&blocks[1..]);
-                        let inputs = some(choices, &values, function.phis(target).len());
-                        if is_jump {
-                            function.jump(block, target, &inputs);
-                        } else {
-                            let edge = function.add_edge(block, target, &inputs);
-                            if choices.one_in(8) {
-                                function.pin_edge(edge);
-                            }
-                        }
-                    }
+                }
+                (true, true) => {
+                    let (target, inputs) = way(choices, &function, &blocks, &values);
+                    function.jump(block, target, &inputs);
                 }
             }
         }
     }
     function
+}
+
+fn some(choices: &mut Choices<'_>, values: &[Value], count: usize) -> Vec<Value> {
+    (0..count).map(|_| choices.pick(values)).collect()
+}
+
+/// A target for an edge, and inputs for its φs.
+fn way(
+    choices: &mut Choices<'_>,
+    function: &Function,
+    blocks: &[Block],
+    values: &[Value],
+) -> (Block, Vec<Value>) {
+    let target = choices.pick(&blocks[1..]);
+    (target, some(choices, values, function.phis(target).len()))
 }
 
 /// One call that is likely to be wrong.
