@@ -77,7 +77,7 @@ impl Pipeline<'_> {
         self.phase("input", |work, _| work.reanalyze());
         if is_classic {
             self.phase("classic", |work, _| {
-                classic::run(work.function, work.dialect, work.options, &mut work.log);
+                classic::run(work);
                 work.reanalyze();
             });
         }

@@ -11,28 +11,21 @@ mod toy;
 mod unused;
 mod view;
 
-use crate::graph::Graph;
 use crate::ir::{Dialect, Function, Inst};
-use crate::work::Budget;
-use crate::{Algorithm, Extension, Options, report::Log};
+use crate::work::{Budget, Work};
+use crate::{Algorithm, Extension, Options};
 
 /// By default every function may take this many steps, a few seconds' worth,
 const STEPS: u64 = 100_000_000;
 /// and this many more for each instruction and block.
 const STEPS_PER_INSTRUCTION: u64 = 100;
 
-/// Runs the algorithm that `options` chooses. Every block must be reachable.
-pub(crate) fn run(
-    function: &mut Function,
-    dialect: &mut dyn Dialect,
-    options: &Options,
-    log: &mut Log,
-) {
-    let mut graph = analyzed(function);
-    unused::remove(function, dialect, options, &mut graph, log);
-    match options.algorithm {
-        Algorithm::Kildall => kildall::run(function, dialect, options, &graph, log),
-        _ => lexical::run(function, dialect, options, &graph, log),
+/// Runs the algorithm that the options choose. It may split edges.
+pub(crate) fn run(work: &mut Work) {
+    unused::remove(work);
+    match work.options.algorithm {
+        Algorithm::Kildall => kildall::run(work),
+        _ => lexical::run(work),
     }
 }
 
@@ -44,12 +37,6 @@ fn budget(function: &Function, options: &Options) -> Budget {
         Some(steps) => steps.saturating_mul(size),
         None => STEPS + STEPS_PER_INSTRUCTION * size,
     })
-}
-
-fn analyzed(function: &Function) -> Graph {
-    let mut graph = Graph::default();
-    graph.analyze(function);
-    graph
 }
 
 /// Whether `inst` computes an expression whose value a temporary can carry anywhere.

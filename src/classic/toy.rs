@@ -3,6 +3,7 @@
 //! Each line is a block: `name: statement; statement -> successor successor`. A statement is
 //! `x = a + b` (or `-`, `*`), `x = a`, `x = ?` for an input, or `use a`. Numbers are constants.
 
+use crate::graph::Graph;
 use crate::ir::{
     Block, Context, Dialect, Effects, Function, Op, Operation, Simplified, Type, Value,
 };
@@ -100,6 +101,12 @@ impl Figure {
                 *self.variables.entry(name).or_insert_with(|| self.function.add_parameter(INT))
             }
         }
+    }
+
+    pub fn graph(&self) -> Graph {
+        let mut graph = Graph::default();
+        graph.analyze(&self.function);
+        graph
     }
 
     pub fn block(&self, name: &str) -> Block {

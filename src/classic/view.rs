@@ -14,25 +14,35 @@ use crate::ir::{
     Simplified, Value, Values,
 };
 
-pub(super) struct View(pub Function);
+pub(super) struct View {
+    pub function: Function,
+}
 
 impl View {
     pub fn new(function: &Function, dialect: &dyn Dialect, graph: &Graph) -> Self {
-        let (mut view, order) = (Self(function.clone()), graph.order());
+        let (mut view, order) = (Self { function: function.clone() }, graph.order());
         view.hide_undominated(function, graph);
         for inst in order.iter().flat_map(|&block| function.all_insts(block)) {
             view.settle(dialect, inst);
         }
         for &edge in order.iter().flat_map(|&block| function.outedges(block)) {
-            view.0.edges[edge].args = view.snapshots(function.edge_args(edge));
+            view.function.edges[edge].args = view.snapshots(function.edge_args(edge));
         }
         view
     }
 
-    /// Where `op` reads or writes, given what `args` hold at the point in question.
+    /// Where `access` reads or writes, given what its operands hold at the point in question.
     pub fn place(&self, dialect: &mut dyn Dialect, access: Operation<'_>) -> Place {
-        let args: Values = access.args.iter().map(|&arg| self.0.resolve(arg)).collect();
-        dialect.place(&self.0, Operation::new(access.op, &args, access.flags))
+        let args: Values = access.args.iter().map(|&arg| self.function.resolve(arg)).collect();
+        dialect.place(&self.function, Operation::new(access.op, &args, access.flags))
+    }
+
+    /// The constant that `name` is. A variable that holds one does not count.
+    pub fn as_constant(&self, name: Value) -> Option<Op> {
+        match self.function.values[name].definition {
+            Definition::Constant(op) => Some(op),
+            _ => None,
+        }
     }
 
     /// Makes opaque each variable that can be used before its one assignment.
@@ -44,7 +54,7 @@ impl View {
                     matches!(function.definition(value), Definition::Result(i) if !passed[i]);
                 let home = function.defining_block(value);
                 if ahead || home.is_some_and(|home| !graph.dominates(home, block)) {
-                    self.0.values[value].definition = Definition::Several;
+                    self.function.values[value].definition = Definition::Several;
                 }
             };
             for inst in function.all_insts(block) {
@@ -59,26 +69,27 @@ impl View {
 
     /// Makes `inst` look as it would in SSA form, where there are no copies.
     fn settle(&mut self, dialect: &dyn Dialect, inst: Inst) {
-        let data = self.0.insts[inst].clone();
-        let followed = |result: &Value| self.0.definition(*result) == Definition::Result(inst);
+        let data = self.function.insts[inst].clone();
+        let followed =
+            |result: &Value| self.function.definition(*result) == Definition::Result(inst);
         let Some(result) = data.results.iter().copied().find(followed) else { return };
         let args = self.snapshots(&data.args);
         if data.kind == InstKind::Copy {
-            self.0.replace(result, args[0]);
+            self.function.replace(result, args[0]);
         } else if data.is_computation() && dialect.is_constant_instruction(data.op) {
-            let constant = self.0.constant(data.op, self.0.type_of(result));
-            self.0.replace(result, constant);
+            let constant = self.function.constant(data.op, self.function.type_of(result));
+            self.function.replace(result, constant);
         }
-        self.0.insts[inst].args = args;
+        self.function.insts[inst].args = args;
     }
 
     fn snapshots(&mut self, values: &[Value]) -> Values {
         let snapshot = |&value: &Value| {
-            if self.0.values[value].definition != Definition::Several {
-                return self.0.resolve(value);
+            if self.function.values[value].definition != Definition::Several {
+                return self.function.resolve(value);
             }
-            let held = self.0.value_like(value);
-            self.0.values[held].definition = Definition::Several;
+            let held = self.function.value_like(value);
+            self.function.values[held].definition = Definition::Several;
             held
         };
         values.iter().map(snapshot).collect()

@@ -49,6 +49,7 @@ mod live;
 mod partition;
 mod rewrite;
 mod subexpressions;
+mod table;
 #[cfg(test)]
 mod tests;
 

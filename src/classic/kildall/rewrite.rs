@@ -5,22 +5,18 @@
 //! from the computations that gave it.
 
 use super::partition::{Class, Partition};
-use super::subexpressions::{Finding, Subexpressions, holders, is_constant};
+use super::subexpressions::{Finding, Subexpressions};
+use super::table::holders;
 use super::{Pools, solve};
 use crate::classic::edits::Edits;
-use crate::graph::Graph;
-use crate::ir::{Block, Dialect, Edge, Flags, Function, Inst, Map, Value};
-use crate::{Change, Options, report::Log};
+use crate::ir::{Block, Edge, Flags, Function, Inst, Map, Value};
+use crate::report::{Change, Log};
+use crate::work::Work;
 use union_find::UnionFind;
 
-pub(in crate::classic) fn run(
-    function: &mut Function,
-    dialect: &mut dyn Dialect,
-    options: &Options,
-    graph: &Graph,
-    log: &mut Log,
-) {
-    let mut analysis = Subexpressions::new(function, dialect, options, graph);
+pub(in crate::classic) fn run(work: &mut Work) {
+    let Work { function, dialect, options, graph, log, .. } = work;
+    let mut analysis = Subexpressions::new(function, *dialect, options, graph);
     let pools = solve(function, &mut analysis);
     log.report.budget_exhausted |= analysis.has_forgotten;
     let mut rewrite = Rewrite {
@@ -96,8 +92,8 @@ impl Rewrite<'_, '_> {
     /// The function's own value for a name in a pool.
     fn import(&mut self, name: Value) -> Value {
         let view = &self.analysis.view;
-        match view.0.as_constant(name).filter(|_| is_constant(view, name)) {
-            Some(op) => self.function.constant(op, view.0.type_of(name)),
+        match view.as_constant(name) {
+            Some(op) => self.function.constant(op, view.function.type_of(name)),
             None => name,
         }
     }

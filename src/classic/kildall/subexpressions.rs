@@ -5,23 +5,20 @@
 //! asked about through a variable that holds its address at that point.
 
 use super::partition::{Class, Computed, Partition, Term};
+use super::table::Table;
 use super::{Analysis, Direction};
 use crate::Options;
 use crate::classic::view::{View, fold};
 use crate::classic::{budget, is_candidate};
 use crate::graph::Graph;
 use crate::ir::{
-    Block, Definition, Dialect, Edge, Flags, Function, Inst, InstKind, Map, Op, Operation, Place,
-    Value, Values,
+    Block, Dialect, Edge, Flags, Function, Inst, InstKind, Map, Op, Operation, Place, Value, Values,
 };
 use crate::work::Budget;
-use std::collections::VecDeque;
 use union_find::{QuickUnionUf, UnionBySize, UnionFind};
 
 /// The most names and expressions in all pools together, about 400 MiB at worst.
 const STORED: usize = 1 << 23;
-/// The most reads in one pool, since each write asks about them all.
-const READS: usize = 256;
 
 /// What f₂ finds out about an instruction.
 pub(super) enum Finding {
@@ -130,7 +127,7 @@ impl<'a> Subexpressions<'a> {
             return Some(finding);
         }
         if data.is_computation() && self.dialect.is_constant_instruction(data.op) {
-            let constant = self.view.0.constant(data.op, function.type_of(data.results[0]));
+            let constant = self.view.function.constant(data.op, function.type_of(data.results[0]));
             let class = table.class_of(constant);
             table.assign(data.results[0], class);
             return None;
@@ -151,20 +148,14 @@ impl<'a> Subexpressions<'a> {
             read: data.effects.is_read().then_some(data.flags),
             args: data.args.iter().map(|&arg| table.class_of(arg)).collect(),
         };
-        let constant = |table: &Table, view: &View, class| {
-            table.holder(class).filter(|&holder| is_constant(view, holder))
-        };
-        if let Some(&position) = table.positions.get(&term) {
-            let Computed { class, source, .. } = table.pool.computed[position];
+        if let Some(&Computed { class, source, .. }) = table.find(&term) {
             let redundant = Finding::Redundant { class, holder: table.holder(class), source };
-            return (
-                class,
-                constant(table, &self.view, class).map_or(redundant, Finding::Constant),
-            );
+            return (class, table.constant(&self.view, class).map_or(redundant, Finding::Constant));
         }
         let operands: Option<Values> =
-            term.args.iter().map(|&class| constant(table, &self.view, class)).collect();
-        let folded = operands.and_then(|args| fold(&mut self.view.0, self.dialect, data.op, &args));
+            term.args.iter().map(|&class| table.constant(&self.view, class)).collect();
+        let folded =
+            operands.and_then(|args| fold(&mut self.view.function, self.dialect, data.op, &args));
         let class = match folded {
             Some(constant) => table.class_of(constant),
             None => table.pool.new_class(),
@@ -192,92 +183,5 @@ impl<'a> Subexpressions<'a> {
         Some(*place.or_insert_with_key(|(op, flags, args)| {
             self.view.place(self.dialect, Operation::new(*op, args, *flags))
         }))
-    }
-}
-
-/// Whether `name` is a constant itself, and not a variable that holds one.
-pub(super) fn is_constant(view: &View, name: Value) -> bool {
-    matches!(view.0.values[name].definition, Definition::Constant(_))
-}
-
-/// For each class of `pool`, its constant, or else its first variable.
-pub(super) fn holders(view: &View, pool: &Partition) -> Vec<Option<Value>> {
-    let mut holders = vec![None; pool.classes as usize];
-    for (&name, &class) in &pool.names {
-        if holders[class as usize].is_none() || is_constant(view, name) {
-            holders[class as usize] = Some(name);
-        }
-    }
-    holders
-}
-
-/// A pool on its way through a block, with the indexes that make each step cheap.
-struct Table {
-    pool: Partition,
-    /// Where each expression stands in the pool. Those that it leaves out are forgotten.
-    positions: Map<Term, usize>,
-    /// The positions of the reads, oldest first.
-    reads: VecDeque<usize>,
-    /// A name that each class had. It may have been assigned since.
-    holders: Vec<Option<Value>>,
-}
-
-impl Table {
-    fn new(view: &View, pool: Partition) -> Self {
-        let terms = || pool.computed.iter().map(|computed| &computed.term).zip(0..);
-        Self {
-            positions: terms().map(|(term, position)| (term.clone(), position)).collect(),
-            reads: terms().filter_map(|(term, position)| term.read.map(|_| position)).collect(),
-            holders: holders(view, &pool),
-            pool,
-        }
-    }
-
-    fn finish(mut self) -> Partition {
-        let mut positions = 0..;
-        self.pool.computed.retain(|Computed { term, .. }| {
-            let position = positions.next();
-            term.read.is_none() || self.positions.get(term).copied() == position
-        });
-        self.pool
-    }
-
-    fn holder(&self, class: Class) -> Option<Value> {
-        let holder = (*self.holders.get(class as usize)?)?;
-        (self.pool.names.get(&holder) == Some(&class)).then_some(holder)
-    }
-
-    fn offer_holder(&mut self, class: Class, name: Value) {
-        if self.holder(class).is_none() {
-            self.holders.resize(self.pool.classes as usize, None);
-            self.holders[class as usize] = Some(name);
-        }
-    }
-
-    fn class_of(&mut self, name: Value) -> Class {
-        let class = self.pool.class_of(name);
-        self.offer_holder(class, name);
-        class
-    }
-
-    /// Step 4 of f₂. Gives the class that `variable` had.
-    fn assign(&mut self, variable: Value, class: Class) -> Option<Class> {
-        let before = self.pool.names.insert(variable, class);
-        self.offer_holder(class, variable);
-        before
-    }
-
-    /// True if an old read had to make room.
-    fn add(&mut self, computed: Computed) -> bool {
-        let position = self.pool.computed.len();
-        self.positions.insert(computed.term.clone(), position);
-        self.reads.extend(computed.term.read.map(|_| position));
-        self.pool.computed.push(computed);
-        let oldest = if self.reads.len() > READS { self.reads.pop_front() } else { None };
-        oldest.inspect(|&oldest| self.forget(oldest)).is_some()
-    }
-
-    fn forget(&mut self, position: usize) {
-        self.positions.remove(&self.pool.computed[position].term);
     }
 }

@@ -3,9 +3,9 @@
 use super::partition::{Class, Partition};
 use super::subexpressions::Subexpressions;
 use super::*;
-use crate::classic::analyzed;
 use crate::classic::toy::{Arithmetic, Figure};
 use crate::ir::{Dialect, Value};
+use crate::work::{Budget, Work};
 use crate::{Change, Options, report::Log};
 
 const FIGURE_1: &str = "
@@ -51,18 +51,21 @@ fn show(figure: &Figure, view: &Function, partition: &Partition) -> String {
 /// The final pool of each block under f₂.
 fn partitions(figure: &Figure) -> Vec<String> {
     let (options, mut dialect) = (Options::default(), Arithmetic);
-    let graph = analyzed(&figure.function);
+    let graph = figure.graph();
     let mut analysis = Subexpressions::new(&figure.function, &mut dialect, &options, &graph);
     let pools = solve(&figure.function, &mut analysis);
-    let show = |&(_, block): &(_, Block)| show(figure, &analysis.view.0, pools.get(block).unwrap());
+    let show =
+        |&(_, block): &(_, Block)| show(figure, &analysis.view.function, pools.get(block).unwrap());
     figure.blocks.iter().map(show).collect()
 }
 
 /// What Kildall's algorithm does to `figure`, by the variable that each computation assigns.
 fn changes(figure: &mut Figure) -> Vec<(Change, &'static str)> {
-    let mut log = Log { keeps_remarks: true, ..Log::default() };
-    let graph = analyzed(&figure.function);
-    run(&mut figure.function, &mut Arithmetic, &Options::default(), &graph, &mut log);
+    let (options, graph) = (&Options::default().with_remarks(true), &mut figure.graph());
+    let (function, dialect, log) = (&mut figure.function, &mut Arithmetic, Log::new(options));
+    let mut work = Work { function, dialect, options, graph, log, budget: Budget::default() };
+    run(&mut work);
+    let log = work.log;
     figure.function.verify().unwrap();
     let result = |inst| figure.variable(figure.function.results(inst)[0]);
     log.report.remarks.iter().map(|remark| (remark.change, result(remark.inst))).collect()

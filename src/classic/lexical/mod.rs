@@ -15,9 +15,9 @@ mod solver;
 mod tests;
 
 use super::budget;
-use crate::graph::Graph;
-use crate::ir::{Block, Dialect, Edge, Function, Side};
-use crate::{Algorithm, Options, report::Log};
+use crate::Algorithm;
+use crate::ir::{Block, Edge, Side};
+use crate::work::Work;
 use expressions::Expressions;
 use fixedbitset::FixedBitSet as Bits;
 use local::Local;
@@ -42,13 +42,9 @@ struct Placement {
 /// One algorithm's equations. They give `None` if the budget runs out.
 type Equations = fn(&mut Solver<'_>, &Local) -> Option<Placement>;
 
-pub(super) fn run(
-    function: &mut Function,
-    dialect: &mut dyn Dialect,
-    options: &Options,
-    graph: &Graph,
-    log: &mut Log,
-) {
+pub(super) fn run(work: &mut Work) {
+    let (function, dialect, log) = (&mut *work.function, &mut *work.dialect, &mut work.log);
+    let (options, graph) = (work.options, &*work.graph);
     let equations: Equations = match options.algorithm {
         Algorithm::MorelRenvoise => morel_renvoise::place,
         Algorithm::LazyCodeMotion => lazy_code_motion::place,

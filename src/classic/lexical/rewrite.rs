@@ -58,13 +58,8 @@ pub(super) fn apply(
             Some(earlier) => std::slice::from_ref(&occurrences[earlier].inst),
             None => &temporary.sources,
         };
-        log.note(
-            Change::Eliminated,
-            inst,
-            block,
-            None,
-            because.iter().copied().take(NAMED_SOURCES),
-        );
+        let because = because.iter().copied().take(NAMED_SOURCES);
+        log.note(Change::Eliminated, inst, block, None, because);
     }
     edits.apply(function);
 }

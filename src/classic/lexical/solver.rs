@@ -200,6 +200,7 @@ impl<'a, 's> Run<'a, 's> {
                     continue;
                 }
                 let next = direction.ends(function, edge).1;
+                // In a bidirectional system the near end also bears on the blocks that feed it.
                 let against =
                     self.system.excuse.map_or(&[][..], |_| direction.arriving(function, next));
                 let against = against.iter().map(|&edge| direction.ends(function, edge).0);

@@ -2,12 +2,13 @@
 
 use super::solver::Method;
 use super::*;
+use crate::Options;
 use crate::classic::toy::{Arithmetic, Figure};
 
 /// Gives `test` a solver and the local properties of `figure`.
 fn analyse(figure: &Figure, method: Method, test: impl FnOnce(&mut Solver<'_>, &Local)) {
     let (function, options) = (&figure.function, Options::default());
-    let graph = crate::classic::analyzed(function);
+    let graph = figure.graph();
     let expressions = Expressions::collect(function, &mut Arithmetic, &options, graph.order());
     let [steps, mut questions] = [(); 2].map(|()| budget(function, &options));
     let mut solver = Solver::new(function, &graph, expressions.len(), steps);
