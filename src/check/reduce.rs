@@ -30,6 +30,14 @@ impl Site {
     pub fn result(node: Node) -> Self {
         Self { node, version: Version::Result }
     }
+
+    /// Whether `expression` may lose its flags to a rule or a fact. Those ignore a broken promise,
+    /// so they would hide poison that only the result has.
+    pub fn may_fold(self, expression: &Expression) -> bool {
+        self.version == Version::Input
+            || expression.flags == Flags::NONE
+            || expression.effects.is_read()
+    }
 }
 
 /// How far to rewrite.
@@ -123,7 +131,12 @@ impl Proof<'_> {
         {
             return Some(Step::Fact(Simplified::Value(self.terms.undefined(expression.ty))));
         }
-        if let Some(simplified) = self.simplify(expression) {
+        let simplified = self.simplify(expression);
+        let keeps_flags = matches!(simplified, Some(Simplified::Operation(.., flags)) if flags == expression.flags);
+        if !keeps_flags && !site.may_fold(expression) {
+            return None;
+        }
+        if let Some(simplified) = simplified {
             return Some(Step::Rule(simplified));
         }
         if let Some(simplified) = self.simplify_as_seen(expression, site) {

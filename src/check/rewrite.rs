@@ -154,6 +154,8 @@ impl Proof<'_> {
         let is_computation = self.terms[known].shape == Shape::Computation;
         let pure =
             self.terms.expression(known).filter(|it| is_computation && !it.effects.is_read());
-        pure.and_then(|expression| self.settle(&expression, site)).unwrap_or(known)
+        pure.filter(|it| site.may_fold(it))
+            .and_then(|expression| self.settle(&expression, site))
+            .unwrap_or(known)
     }
 }

@@ -85,6 +85,13 @@ fn a_promise_made_on_one_path_does_not_serve_another() {
 }
 
 #[test]
+fn a_promise_is_seen_where_a_fact_folds_the_sum() {
+    let after_test = |end| format!("Branch p -> 1 2; 1: Return; 2: {end}");
+    let [sum, promised] = ["x = Add p 7; Return x", "x = Add! p 7; Return x"].map(after_test);
+    rule(&sum, &after_test("Return 7"), &promised);
+}
+
+#[test]
 fn a_load_passes_only_stores_that_do_not_alias() {
     rule(
         "Store 0 a; Store 1 b; x = Load 0; Return x",
