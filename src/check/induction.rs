@@ -85,6 +85,7 @@ impl Proof<'_> {
         }
     }
 
+    /// Terms of the input are numbered anew in each attempt, so only the result's are kept.
     pub fn mark_of(&self, goal: Goal) -> Mark {
         let is_stable = |claim: &Claim| match *claim {
             Claim::Becomes(other) => self.terms.is_of_result(other),
