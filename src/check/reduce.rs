@@ -169,11 +169,9 @@ impl Proof<'_> {
         twin.unwrap_or_else(|| self.add_term(expression, site))
     }
 
-    /// What the dialect makes of `expression`, with a constant operand put last if it can be.
+    /// What the dialect makes of `expression`, or else of it swapped if it starts with a constant.
     pub fn simplify(&mut self, expression: &Expression) -> Option<Simplified> {
-        let is_constant = |term| self.terms.is_constant(term);
-        let is_reversed =
-            matches!(expression.args[..], [a, b, ..] if is_constant(a) && !is_constant(b));
+        let is_reversed = expression.args.first().is_some_and(|&a| self.terms.is_constant(a));
         let swapped = is_reversed.then(|| expression.swapped(self.dialect)).flatten();
         let cx = &mut self.terms.context();
         let plain = self.dialect.simplify(cx, expression.operation());
