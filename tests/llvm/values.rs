@@ -76,6 +76,11 @@ fn equal_values_meet() {
     }
     for (ty, first, second) in [
         ("i32", "%u = sub i32 %x, 1", "%v = add i32 -1, %x"),
+        (
+            "i8",
+            "%u = mul i8 %b, 44",
+            "%w = sext i8 %b to i32\n%m = mul nsw i32 300, %w\n%v = trunc i32 %m to i8",
+        ),
         ("i64", "%u = zext i8 %b to i64", "%w = zext i8 %b to i32\n%v = sext i32 %w to i64"),
         (
             "i32",

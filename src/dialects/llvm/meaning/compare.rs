@@ -67,9 +67,9 @@ impl Meaning<'_, '_> {
         a: Value,
         b: Value,
     ) -> Option<Simplified> {
-        let (predicate, a, b) = match cx.as_constant(a) {
+        let (predicate, a, b) = match self.constant(cx, a) {
+            None | Some(Constant::Address { .. }) => (predicate, a, b),
             Some(_) => (outcome::swapped(predicate), b, a),
-            None => (predicate, a, b),
         };
         let holds = match self.constant(cx, b) {
             _ if is_same(cx, a, b) => predicate & EQUAL != 0,
@@ -107,7 +107,7 @@ impl Meaning<'_, '_> {
     }
 
     /// The cast that widens an integer to `value`, and that integer.
-    fn extension(&self, function: &Function, value: Value) -> Option<(Opcode, Value)> {
+    pub(super) fn extension(&self, function: &Function, value: Value) -> Option<(Opcode, Value)> {
         let (operator, args) = self.computed(function, value)?;
         matches!(operator.opcode, Opcode::ZExt | Opcode::SExt).then(|| (operator.opcode, args[0]))
     }

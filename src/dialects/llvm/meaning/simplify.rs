@@ -195,7 +195,13 @@ impl<'a> Meaning<'a, '_> {
         {
             return same_as(cx, a);
         }
-        let (inner, &[source]) = self.computed(cx, a)? else { return None };
+        let (inner, source) = match self.computed(cx, a)? {
+            (inner, &[source]) => (inner, source),
+            (inner, &[x, y]) if operator.opcode == Trunc && inner.ty == Ty(32) => {
+                return self.narrow(cx, inner.opcode, operator.ty, [x, y]);
+            }
+            _ => return None,
+        };
         let from = type_of(cx, source);
         let is_round_trip = from == operator.ty;
         let opcode = match (inner.opcode, operator.opcode) {
@@ -216,6 +222,25 @@ impl<'a> Meaning<'a, '_> {
             _ => return None,
         };
         Some(self.plain(cx, Operator { opcode, ..operator }, &[source]))
+    }
+
+    /// Undoes C's promotion to `int`: the low bits of arithmetic on widened integers are the same
+    /// arithmetic in the narrow type `ty`.
+    fn narrow(
+        &mut self,
+        cx: &mut Context<'_>,
+        opcode: Opcode,
+        ty: Ty,
+        args: [Value; 2],
+    ) -> Option<Simplified> {
+        use Opcode::*;
+        let bits = ty.int_bits().filter(|_| matches!(opcode, Add | Sub | Mul | And | Or | Xor))?;
+        let mut narrowed = |arg| match self.int(cx, arg) {
+            Some(constant) => Some(self.make(cx, ty, Constant::Int(wrap(constant, bits)))),
+            None => self.extension(cx, arg).map(|it| it.1).filter(|&x| type_of(cx, x) == ty),
+        };
+        let args = [narrowed(args[0])?, narrowed(args[1])?];
+        Some(self.plain(cx, Operator { opcode, ty, detail: 0 }, &args))
     }
 
     /// Whether `value` is known to have no bit set but its low `bits`.
