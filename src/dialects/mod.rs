@@ -13,6 +13,8 @@ mod common;
 pub mod cranelift;
 #[cfg(feature = "llvm")]
 pub mod llvm;
+#[cfg(any(feature = "bril", feature = "llvm"))]
+mod numbers;
 
 use crate::Report;
 use std::{error, fmt};

@@ -65,7 +65,7 @@ impl Input {
 
     /// Drops each `\r` before a `\n`. In a file with no `\n`, `\r` is the line end.
     fn unify_line_ends(&mut self) {
-        if !self.text.contains(&b'\r') {
+        if memchr::memchr(b'\r', &self.text).is_none() {
             return;
         }
         if !self.text.contains(&b'\n') {

@@ -1,6 +1,6 @@
 //! The names in one function, each spelled once.
 
-use hashbrown::{HashTable, hash_table::Entry};
+use crate::dialects::numbers::Numbers;
 use rustc_hash::FxBuildHasher;
 use std::hash::BuildHasher;
 use std::ops::Index;
@@ -21,7 +21,7 @@ pub struct Symbols {
     /// All the spellings, one after the other, and where each ends.
     text: String,
     ends: Vec<usize>,
-    table: HashTable<Symbol>,
+    numbers: Numbers,
 }
 
 fn spelling<'a>(text: &'a str, ends: &[usize], symbol: Symbol) -> &'a str {
@@ -39,17 +39,14 @@ impl Symbols {
     }
 
     pub fn intern(&mut self, name: &str) -> Symbol {
-        let Self { text, ends, table } = self;
-        let hash = |name: &str| FxBuildHasher.hash_one(name);
-        let spell = |symbol: &Symbol| spelling(text, ends, *symbol);
-        match table.entry(hash(name), |it| spell(it) == name, |it| hash(spell(it))) {
-            Entry::Occupied(known) => *known.get(),
-            Entry::Vacant(free) => {
-                text.push_str(name);
-                ends.push(text.len());
-                *free.insert(Symbol(ends.len() as u32 - 1)).get()
-            }
+        let Self { text, ends, numbers } = self;
+        let is_same = |number| spelling(text, ends, Symbol(number)) == name;
+        let symbol = Symbol(numbers.intern(FxBuildHasher.hash_one(name), is_same));
+        if symbol.index() == ends.len() {
+            text.push_str(name);
+            ends.push(text.len());
         }
+        symbol
     }
 
     /// The symbol for `name`, unless it has one already.

@@ -4,7 +4,7 @@ use super::body::{Body, Instruction, Ref, Target};
 use super::intrinsics::Intrinsic;
 use super::meaning::Meaning;
 use super::operator::{Key, Opcode};
-use super::syntax::cursor::{Read, fault};
+use super::syntax::fault::{Read, fault};
 use super::syntax::types::Ty;
 use crate::{Block, Flags, Function, Value};
 

@@ -212,7 +212,7 @@ impl Hash for Promises {
 
 /// What an [`Op`] stands for.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Key {
+pub(crate) enum Key {
     Operator(u32),
     Constant(u32),
     /// The instruction at this position, which is equal to no other.

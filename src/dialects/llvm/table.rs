@@ -1,6 +1,6 @@
 //! Interning, and appending to the output.
 
-use hashbrown::HashTable;
+use crate::dialects::numbers::Numbers;
 use rustc_hash::FxBuildHasher;
 use std::hash::{BuildHasher, Hash};
 
@@ -9,7 +9,7 @@ pub type Map<K, V> = hashbrown::HashMap<K, V, FxBuildHasher>;
 /// Numbers distinct items from 0, in the order that they are first seen.
 pub struct Table<T> {
     items: Vec<T>,
-    numbers: HashTable<u32>,
+    numbers: Numbers,
 }
 
 impl<T> Default for Table<T> {
@@ -20,7 +20,7 @@ impl<T> Default for Table<T> {
 
 impl<T> Table<T> {
     pub fn with_capacity(capacity: usize) -> Self {
-        Self { items: Vec::with_capacity(capacity), numbers: HashTable::with_capacity(capacity) }
+        Self { items: Vec::with_capacity(capacity), numbers: Numbers::with_capacity(capacity) }
     }
 
     pub fn items(&self) -> &[T] {
@@ -31,20 +31,16 @@ impl<T> Table<T> {
 impl<T: Hash + Eq> Table<T> {
     #[inline(always)]
     pub fn find(&self, item: &T) -> Option<u32> {
-        let hash = FxBuildHasher.hash_one(item);
-        self.numbers.find(hash, |&number| self[number] == *item).copied()
+        self.numbers.find(FxBuildHasher.hash_one(item), |number| self[number] == *item)
     }
 
     #[inline]
     pub fn intern(&mut self, item: T) -> u32 {
-        self.find(&item).unwrap_or_else(|| self.add(item))
-    }
-
-    fn add(&mut self, item: T) -> u32 {
-        let number = self.items.len() as u32;
-        self.items.push(item);
-        let hash = |&number: &u32| FxBuildHasher.hash_one(&self.items[number as usize]);
-        self.numbers.insert_unique(hash(&number), number, hash);
+        let is_same = |number| self.items[number as usize] == item;
+        let number = self.numbers.intern(FxBuildHasher.hash_one(&item), is_same);
+        if number as usize == self.items.len() {
+            self.items.push(item);
+        }
         number
     }
 }

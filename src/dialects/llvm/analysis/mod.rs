@@ -10,7 +10,7 @@ pub mod tbaa;
 use super::body::Body;
 use super::read::scan::{Item, Outline};
 use super::read::symbols::{Symbols, Variable};
-use super::syntax::cursor::Fault;
+use super::syntax::fault::Fault;
 use super::syntax::types::Types;
 use fixedbitset::FixedBitSet;
 use flow::Flow;

@@ -89,8 +89,14 @@ impl Meaning<'_, '_> {
 
     #[inline(always)]
     fn keep(&mut self, mut place: Place, access: Access, tag: Option<Tag>) -> Place {
-        let common = COMMON.iter().position(|common| *common == access);
-        let number = common.map_or_else(|| self.accesses.intern(access), |number| number as u32);
+        let number = match (access.basis.object, &access.reach, access.basis.regions) {
+            (None, Reach::Whole, region::ALL) => 0,
+            (None, Reach::Whole, region::SHARED) => 1,
+            (None, Reach::AtBase, region::FOUND) => 2,
+            (None, Reach::AtBase, region::GIVEN) => 3,
+            _ => self.accesses.intern(access),
+        };
+        debug_assert!(self.accesses[number] == access);
         place.object = access.basis.object;
         place.with_detail(u64::from(Tag::pack(tag)) << 32 | u64::from(number))
     }

@@ -9,7 +9,8 @@ use crate::dialects::llvm::syntax::attributes::{
     Attributes, location, mark, passing, read_all_passing, read_passing,
 };
 use crate::dialects::llvm::syntax::constant::{Constant, skip_constant};
-use crate::dialects::llvm::syntax::cursor::{Cursor, Name, Read, fault};
+use crate::dialects::llvm::syntax::cursor::{Cursor, Name};
+use crate::dialects::llvm::syntax::fault::{Read, fault};
 use crate::dialects::llvm::syntax::types::{Ty, read_address_space};
 
 impl<'a> Reader<'a, '_> {

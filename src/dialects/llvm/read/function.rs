@@ -1,97 +1,22 @@
 //! Reads a function's body: its blocks, its statements, and the names that tie them together.
 
+use super::locals::Locals;
 use super::symbols::{Header, Symbols};
 use crate::dialects::llvm::body::{BasicBlock, Body, Operand, Record, Ref, Span, Target};
 use crate::dialects::llvm::operator::{Opcode, Tables};
 use crate::dialects::llvm::syntax::attributes::Groups;
 use crate::dialects::llvm::syntax::constant::{Constant, skip_constant};
-use crate::dialects::llvm::syntax::cursor::{Cursor, Name, Read, fault};
+use crate::dialects::llvm::syntax::cursor::{Cursor, Name};
+use crate::dialects::llvm::syntax::fault::{Read, fault};
 use crate::dialects::llvm::syntax::types::{Ty, Types};
-use crate::dialects::llvm::table::Map;
 use std::sync::Arc;
-
-/// The local names that are defined so far.
-struct Names<'a> {
-    /// Numbers that follow one another from 0, as nearly all do.
-    dense: Vec<Ref>,
-    others: Map<Name<'a>, Ref>,
-    next_number: u32,
-}
-
-impl<'a> Names<'a> {
-    #[inline(always)]
-    fn find_number(&self, number: u32) -> Option<Ref> {
-        match self.dense.get(number as usize) {
-            None if number < self.next_number => self.find(&Name::Number(number)),
-            found => found.copied(),
-        }
-    }
-
-    fn find(&self, name: &Name<'a>) -> Option<Ref> {
-        match *name {
-            Name::Number(number) if (number as usize) < self.dense.len() => {
-                Some(self.dense[number as usize])
-            }
-            _ => self.others.get(name).copied(),
-        }
-    }
-
-    /// Reads the local name that is here, and gives what it names if that is defined.
-    #[inline(always)]
-    fn read(&self, c: &mut Cursor<'a>) -> Read<Option<Ref>> {
-        match c.eat_numbered("%") {
-            Some(number) => Ok(self.find_number(number)),
-            None => self.read_text(c),
-        }
-    }
-
-    fn read_text(&self, c: &mut Cursor<'a>) -> Read<Option<Ref>> {
-        Ok(self.find(&c.name()?))
-    }
-
-    /// Whether `number` is the one that a value without a name would get, with none skipped.
-    #[inline(always)]
-    fn is_next(&self, number: u32) -> bool {
-        number == self.next_number && number as usize == self.dense.len()
-    }
-
-    #[inline(always)]
-    fn define_next(&mut self, target: Target) {
-        self.dense.push(target.into());
-        self.next_number += 1;
-    }
-
-    /// Defines `name`, or else the next number.
-    fn define(&mut self, name: Option<Name<'a>>, target: Target, at: usize) -> Read<()> {
-        let name = name.unwrap_or(Name::Number(self.next_number));
-        if let Name::Number(number) = name {
-            if number < self.next_number || number == u32::MAX {
-                return Err(fault(at, format!("%{number} is numbered out of order")));
-            }
-            self.next_number = number + 1;
-            if number as usize == self.dense.len() {
-                self.dense.push(target.into());
-                return Ok(());
-            }
-        }
-        match self.others.entry(name) {
-            hashbrown::hash_map::Entry::Occupied(entry) => {
-                Err(fault(at, format!("%{} is defined twice", entry.key())))
-            }
-            hashbrown::hash_map::Entry::Vacant(entry) => {
-                entry.insert(target.into());
-                Ok(())
-            }
-        }
-    }
-}
 
 pub struct Reader<'a, 'm> {
     pub(super) c: Cursor<'a>,
     pub(super) body: Body<'a>,
     pub(super) symbols: &'m Symbols<'a>,
     pub(super) groups: &'m Groups,
-    names: Names<'a>,
+    names: Locals<'a>,
     /// The operands that come before their definitions, with the types that they were given.
     pending: Vec<(u32, Ty)>,
 }
@@ -114,8 +39,8 @@ pub fn read_body<'a>(
         blocks: Vec::with_capacity(room / 6),
         instructions: Vec::with_capacity(room),
         operands: Vec::with_capacity(room * 2),
-        calls: Vec::new(),
-        passing: Vec::new(),
+        calls: Vec::with_capacity(room / 16),
+        passing: Vec::with_capacity(room / 4),
         records: Vec::new(),
         record_operands: Vec::new(),
         has_comments: false,
@@ -123,10 +48,10 @@ pub fn read_body<'a>(
         has_funclets: false,
         has_allocas: false,
     };
-    let dense = Vec::with_capacity(room);
-    let names = Names { dense, others: Map::default(), next_number: 0 };
+    let names = Locals::with_capacity(room);
     let c = Cursor::new(&text[..span.range().end], span.range().start + 1);
-    let mut reader = Reader { c, body, symbols, groups, names, pending: Vec::new() };
+    let mut reader =
+        Reader { c, body, symbols, groups, names, pending: Vec::with_capacity(room / 2) };
     for (position, parameter) in header.parameters.iter().enumerate() {
         reader.names.define(parameter.name.clone(), Target::Local(position), c.last)?;
     }
@@ -142,7 +67,8 @@ pub fn read_body<'a>(
 impl<'a> Reader<'a, '_> {
     fn read_block(&mut self) -> Read<()> {
         let start = self.c.at;
-        let (mut name, mut label) = (Name::Number(self.names.next_number), Span::new(start, start));
+        let (mut name, mut label) =
+            (Name::Number(self.names.next_number()), Span::new(start, start));
         if self.c.is_at_label() {
             name = self.c.bare_name()?;
             label = Span::new(start, self.c.last);

@@ -7,7 +7,8 @@ use crate::dialects::llvm::operator::{
     KEYWORDS, Key, Note, Opcode, Promises, STORE, Slot, keyword, outcome,
 };
 use crate::dialects::llvm::syntax::constant::{Constant, read_small};
-use crate::dialects::llvm::syntax::cursor::{Cursor, Read, fault};
+use crate::dialects::llvm::syntax::cursor::Cursor;
+use crate::dialects::llvm::syntax::fault::{Read, fault};
 use crate::dialects::llvm::syntax::types::{Shape, Ty, read_address_space};
 use crate::{Flags, Op};
 use smallvec::SmallVec;

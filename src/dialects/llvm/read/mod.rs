@@ -3,6 +3,7 @@
 pub mod call;
 pub mod function;
 mod instruction;
+mod locals;
 pub mod scan;
 pub mod symbols;
 mod terminator;

@@ -3,7 +3,8 @@
 use crate::dialects::llvm::body::Span;
 use crate::dialects::llvm::syntax::attributes::{Attributes, Groups};
 use crate::dialects::llvm::syntax::constant::skip_constant;
-use crate::dialects::llvm::syntax::cursor::{Cursor, Name, Read, fault};
+use crate::dialects::llvm::syntax::cursor::{Cursor, Name};
+use crate::dialects::llvm::syntax::fault::{Read, fault};
 use crate::dialects::llvm::syntax::layout::Layout;
 use crate::dialects::llvm::syntax::types::Types;
 use crate::dialects::llvm::table::Map;

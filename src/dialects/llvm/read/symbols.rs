@@ -5,7 +5,8 @@ use crate::dialects::llvm::body::Span;
 use crate::dialects::llvm::intrinsics::Intrinsic;
 use crate::dialects::llvm::syntax::attributes::{Attributes, Groups, mark, read_all_passing};
 use crate::dialects::llvm::syntax::constant::{Constant, skip_constant};
-use crate::dialects::llvm::syntax::cursor::{Cursor, Name, Read, fault};
+use crate::dialects::llvm::syntax::cursor::{Cursor, Name};
+use crate::dialects::llvm::syntax::fault::{Read, fault};
 use crate::dialects::llvm::syntax::types::{Ty, Types};
 use crate::dialects::llvm::table::Map;
 

@@ -3,7 +3,7 @@
 use super::function::Reader;
 use super::instruction::Draft;
 use crate::dialects::llvm::operator::{BRANCH, Opcode};
-use crate::dialects::llvm::syntax::cursor::{Read, fault};
+use crate::dialects::llvm::syntax::fault::{Read, fault};
 use crate::dialects::llvm::syntax::types::Ty;
 
 impl Reader<'_, '_> {

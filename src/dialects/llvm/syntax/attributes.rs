@@ -1,7 +1,8 @@
 //! The attributes of functions, calls and parameters. An unknown one is taken as a restriction.
 
 use super::constant::starts_constant;
-use super::cursor::{Cursor, Read};
+use super::cursor::Cursor;
+use super::fault::Read;
 use super::types::Ty;
 use crate::dialects::llvm::table::Map;
 

@@ -1,6 +1,7 @@
 //! Constants, in a form where equal ones are equal however they were spelt.
 
-use super::cursor::{Cursor, Read, fault};
+use super::cursor::Cursor;
+use super::fault::{Read, fault};
 use super::types::{Ty, Types};
 use crate::dialects::llvm::address::{Linear, Step};
 use crate::dialects::llvm::read::symbols::Symbols;

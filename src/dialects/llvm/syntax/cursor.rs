@@ -1,22 +1,9 @@
 //! Moves through the text a token at a time. Tokens are spans of the input, and line breaks mean
 //! no more than spaces.
 
-use memchr::{memchr, memchr2, memchr3, memmem};
+use super::fault::{Fault, Read, fault, typed_pointer};
+use memchr::{memchr, memchr2, memmem};
 use std::borrow::Cow;
-
-/// How deep brackets may nest.
-pub const NESTING_LIMIT: usize = 200;
-
-/// What could not be read, and where.
-#[derive(Clone, Debug)]
-pub struct Fault {
-    pub at: usize,
-    pub message: String,
-    /// Whether the whole module is refused, even if the fault lies in a function's body.
-    pub fatal: bool,
-}
-
-pub type Read<T> = Result<T, Box<Fault>>;
 
 /// A name without its sigil. `%x` and `%"\78"` are equal, `%1` and `%"1"` are not.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -58,6 +45,11 @@ static CLASS: [u8; 256] = {
 #[inline]
 pub fn is_word(byte: u8) -> bool {
     CLASS[byte as usize] & WORD != 0
+}
+
+#[inline]
+pub(super) fn is_structure(byte: u8) -> bool {
+    CLASS[byte as usize] & STRUCTURE != 0
 }
 
 /// A position in the text. It always rests at the start of a token, or at the end.
@@ -132,7 +124,7 @@ impl<'a> Cursor<'a> {
     }
 
     #[inline]
-    fn comment_end(&self, start: usize) -> Option<usize> {
+    pub(super) fn comment_end(&self, start: usize) -> Option<usize> {
         let rest = self.text.get(start..)?;
         match rest {
             [b';', ..] => Some(start + memchr2(b'\n', b'\r', rest).unwrap_or(rest.len())),
@@ -186,7 +178,7 @@ impl<'a> Cursor<'a> {
     }
 
     #[inline]
-    fn word_end(&self, start: usize) -> usize {
+    pub(super) fn word_end(&self, start: usize) -> usize {
         let rest = self.text.get(start..).unwrap_or_default();
         start + rest.iter().position(|&byte| !is_word(byte)).unwrap_or(rest.len())
     }
@@ -266,7 +258,7 @@ impl<'a> Cursor<'a> {
         self.since(start)
     }
 
-    fn string_end(&self, start: usize) -> Read<usize> {
+    pub(super) fn string_end(&self, start: usize) -> Read<usize> {
         let length = memchr(b'"', &self.text[start + 1..]);
         Ok(start + 2 + length.ok_or_else(|| fault(start, "the file ends inside this string"))?)
     }
@@ -311,110 +303,6 @@ impl<'a> Cursor<'a> {
         end > self.at && self.byte(end) == b':'
     }
 
-    /// Passes one token, and does not match brackets.
-    pub fn skip_token(&mut self) -> Read<()> {
-        let start = self.at + usize::from(matches!(self.peek(), b'%' | b'@' | b'!' | b'#' | b'^'));
-        let end = match self.byte(start) {
-            b'"' => self.string_end(start)?,
-            _ if self.is_done() => return Err(self.expected("more")),
-            b'*' => return Err(typed_pointer(start)),
-            _ => self.word_end(start).max(self.at + 1),
-        };
-        self.move_to(end);
-        Ok(())
-    }
-
-    pub fn is_at_group(&self) -> bool {
-        matches!(self.peek(), b'(' | b'[' | b'{' | b'<')
-    }
-
-    /// Passes one token, or all from an opening bracket to its partner.
-    pub fn skip(&mut self) -> Read<()> {
-        if !self.is_at_group() {
-            return self.skip_token();
-        }
-        let (mut at, mut depth) = (self.at, 0);
-        loop {
-            let rest = self.text[at..].iter();
-            let plain = rest.take_while(|&&byte| CLASS[byte as usize] & STRUCTURE == 0).count();
-            at += plain;
-            match self.text.get(at) {
-                None => return Err(fault(self.at, "the file ends before this bracket is closed")),
-                Some(b'"') => at = self.string_end(at)? - 1,
-                Some(b'*') => return Err(typed_pointer(at)),
-                Some(b';' | b'/') => at = self.past_comment(at)? - 1,
-                Some(b'(' | b'[' | b'{' | b'<') if depth == NESTING_LIMIT => {
-                    return Err(too_deep(at));
-                }
-                Some(b'(' | b'[' | b'{' | b'<') => depth += 1,
-                Some(_) => depth -= 1,
-            }
-            at += 1;
-            if depth == 0 {
-                self.move_to(at);
-                return Ok(());
-            }
-        }
-    }
-
-    fn past_comment(&self, at: usize) -> Read<usize> {
-        self.comment_end(at).ok_or_else(|| fault(at, "this `/` starts no complete comment"))
-    }
-
-    /// Passes the group in parentheses that is here, if there is one.
-    #[inline]
-    pub fn skip_arguments(&mut self) -> Read<()> {
-        if self.peek() == b'(' { self.skip() } else { Ok(()) }
-    }
-
-    /// Passes a function's body. It is most of the file, so only braces are looked at.
-    pub fn skip_body(&mut self) -> Read<()> {
-        let cut_off = || fault(self.at, "the file ends inside this function");
-        let next = |at| Some(at + memchr3(b'}', b'"', b';', &self.text[at..])?);
-        let (mut at, mut depth) = (self.at, 0usize);
-        let mut stop = next(at).ok_or_else(cut_off)?;
-        loop {
-            if stop < at {
-                stop = next(at).ok_or_else(cut_off)?;
-            }
-            at = memchr2(b'{', b'/', &self.text[at..stop]).map_or(stop, |found| at + found);
-            at = match self.text[at] {
-                b'"' => self.string_end(at)?,
-                b';' | b'/' => self.past_comment(at)?,
-                brace => {
-                    depth = if brace == b'{' { depth + 1 } else { depth - 1 };
-                    at + 1
-                }
-            };
-            if depth == 0 {
-                self.move_to(at);
-                return Ok(());
-            }
-        }
-    }
-
-    /// Passes a type without looking into it.
-    pub fn skip_type(&mut self) -> Read<()> {
-        let has_arguments = self.peek_word() == b"target";
-        self.skip()?;
-        if has_arguments || self.eat_word("addrspace") { self.skip_arguments() } else { Ok(()) }
-    }
-
-    /// Passes `!1`, `!"text"`, `!{...}` or `!Node(...)`.
-    #[inline]
-    pub fn skip_metadata(&mut self) -> Read<()> {
-        self.eat_word("distinct");
-        if self.peek() != b'!' {
-            return Err(self.expected("metadata"));
-        }
-        let first = self.byte(self.at + 1);
-        self.skip_token()?;
-        match first {
-            b'0'..=b'9' | b'"' => Ok(()),
-            _ => self.skip(),
-        }
-    }
-
     #[cold]
     fn expected_byte(&self, byte: u8) -> Box<Fault> {
         self.expected(&format!("`{}`", byte as char))
@@ -432,24 +320,6 @@ impl<'a> Cursor<'a> {
         let found = self.text[self.at..end].escape_ascii();
         fault(self.at, format!("expected {what}, found `{found}`"))
     }
-}
-
-#[cold]
-pub fn fault(at: usize, message: impl Into<String>) -> Box<Fault> {
-    Box::new(Fault { at, message: message.into(), fatal: false })
-}
-
-#[cold]
-pub fn too_deep(at: usize) -> Box<Fault> {
-    let message = format!("brackets nest deeper than the limit of {NESTING_LIMIT}");
-    Box::new(Fault { at, message, fatal: true })
-}
-
-#[cold]
-fn typed_pointer(at: usize) -> Box<Fault> {
-    let message = "this is a typed pointer, as LLVM 14 and older write them: \
-                   IR from LLVM 15 or later, with opaque pointers (`ptr`), is needed";
-    Box::new(Fault { at, message: message.into(), fatal: true })
 }
 
 /// Decodes `\\` and `\XX`.

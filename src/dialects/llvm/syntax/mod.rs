@@ -3,5 +3,7 @@
 pub mod attributes;
 pub mod constant;
 pub mod cursor;
+pub mod fault;
 pub mod layout;
+mod skip;
 pub mod types;

@@ -1,11 +1,12 @@
 //! Writes an optimized function. An instruction that has not changed is copied from the input,
 //! with only its operands' names replaced.
 
+mod comments;
 mod debug;
 mod names;
 pub mod print;
 
-use super::body::{Instruction, Span, Target};
+use super::body::{Instruction, Target};
 use super::intrinsics::Intrinsic;
 use super::lower::Lowered;
 use super::meaning::{Meaning, current, type_of};
@@ -14,6 +15,7 @@ use super::read::scan::each_token;
 use super::syntax::cursor::Name;
 use super::table::Text;
 use crate::{Block, Dialect, Edge, Function, Inst, InstKind, Operation, Value};
+use comments::{comment_after, comments_above};
 use debug::Records;
 use names::Names;
 
@@ -353,30 +355,5 @@ impl<'a, 'w> Writer<'a, 'w> {
             }
             Ok(())
         });
-    }
-}
-
-/// The whole lines of comment just above the statement at `start`.
-fn comments_above(text: &[u8], start: usize) -> &[u8] {
-    let line_start = |end: usize| memchr::memrchr(b'\n', &text[..end]).map_or(0, |at| at + 1);
-    let end =
-        start - text[..start].iter().rev().take_while(|&&it| it == b' ' || it == b'\t').count();
-    let mut first = end;
-    while text[..first].ends_with(b"\n") {
-        let above = line_start(first - 1);
-        if !text[above..first].trim_ascii_start().starts_with(b";") {
-            break;
-        }
-        first = above;
-    }
-    &text[first..end]
-}
-
-/// The comment that follows `statement` on its line.
-fn comment_after(text: &[u8], statement: Span) -> &[u8] {
-    let rest = &text[statement.range().end..];
-    match rest.iter().find(|&&byte| byte != b' ' && byte != b'\t') {
-        Some(b';') => &rest[..memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len())],
-        _ => &[],
     }
 }

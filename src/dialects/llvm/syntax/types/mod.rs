@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 /// A type. Scalars are their own keys, so that the commonest types need no table.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Ty(pub u32);
+pub(crate) struct Ty(pub u32);
 
 const WIDEST: u32 = 1 << 23;
 const POINTERS: u32 = 1 << 24;

@@ -1,7 +1,8 @@
 //! How types are spelt.
 
 use super::{Compound, POINTERS, Shape, Ty, Types, WIDEST};
-use crate::dialects::llvm::syntax::cursor::{Cursor, NESTING_LIMIT, Name, Read, fault, too_deep};
+use crate::dialects::llvm::syntax::cursor::{Cursor, Name};
+use crate::dialects::llvm::syntax::fault::{NESTING_LIMIT, Read, fault, too_deep};
 use crate::dialects::llvm::table::Text;
 use smallvec::SmallVec;
 
