@@ -17,6 +17,12 @@ pub struct Optimizer {
     buffers: Buffers,
 }
 
+impl std::fmt::Debug for Optimizer {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Optimizer").field("options", &self.options).finish_non_exhaustive()
+    }
+}
+
 #[derive(Default)]
 struct Buffers {
     memory: Memory,
@@ -97,16 +103,24 @@ impl Pipeline<'_> {
 
     /// Phase 1 (§4).
     fn preprocess(&mut self) {
-        self.reduce(true);
+        self.reduce();
         let merged = self.phase("congruence", |work, buffers| {
             let merged = ssa::merge_congruent_cycles(work);
-            merged.then(|| buffers.sweeper.remove_dead_code(work)).is_some()
+            if merged {
+                buffers.sweeper.remove_dead_code(work);
+            }
+            merged
         });
+        // A merge changes operands and leaves no mark of it.
+        let since = (!merged).then(|| ssa::Watermark::of(self.work.function));
         let copied =
             self.phase("rotation and threading", |work, _| reshape::rotate_and_thread(work));
         if merged || copied {
-            // Motion comes next, and finds the few reads that have become redundant.
-            self.reduce(false);
+            // Motion comes next, and finds the few computations that have become redundant.
+            self.phase("folding", |work, buffers| {
+                buffers.numbering.fold_changes(work, since);
+                buffers.sweeper.remove_dead_code(work);
+            });
         }
     }
 
@@ -120,7 +134,7 @@ impl Pipeline<'_> {
         if self.work.options.has(Extension::Peeling)
             && self.phase("peeling", |work, buffers| reshape::peel_loops(work, &mut buffers.memory))
         {
-            self.reduce(true);
+            self.reduce();
         }
         if self.work.options.has(Extension::LatePlacement) {
             self.phase("late placement", |work, buffers| {
@@ -149,9 +163,9 @@ impl Pipeline<'_> {
         });
     }
 
-    fn reduce(&mut self, with_reads: bool) {
+    fn reduce(&mut self) {
         self.phase("reduced SSA form", |work, buffers| {
-            buffers.numbering.number_values(work, with_reads.then_some(&mut buffers.memory));
+            buffers.numbering.number_values(work, &mut buffers.memory);
             buffers.sweeper.remove_dead_code(work);
         });
     }

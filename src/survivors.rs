@@ -14,6 +14,12 @@ pub struct Survivors<'a> {
     places: Side<Inst, u32>,
 }
 
+impl std::fmt::Debug for Survivors<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Survivors").finish_non_exhaustive()
+    }
+}
+
 impl<'a> Survivors<'a> {
     /// Prepares to answer for `function`, which [`optimize`](crate::optimize) has accepted.
     pub fn new(function: &'a Function) -> Self {

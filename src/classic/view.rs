@@ -10,7 +10,7 @@
 
 use crate::graph::Graph;
 use crate::ir::{
-    Context, Definition, Dialect, Flags, Function, Inst, InstKind, Op, Operation, Place, Side,
+    Context, Definition, Dialect, Flags, Function, Inst, InstKind, Op, Operation, Place,
     Simplified, Value, Values,
 };
 
@@ -21,7 +21,10 @@ pub(super) struct View {
 impl View {
     pub fn new(function: &Function, dialect: &dyn Dialect, graph: &Graph) -> Self {
         let (mut view, order) = (Self { function: function.clone() }, graph.order());
-        view.hide_undominated(function, graph);
+        // A variable that can be used before its one assignment is opaque.
+        for value in crate::ssa::undominated(function, graph) {
+            view.function.values[value].definition = Definition::Several;
+        }
         for inst in order.iter().flat_map(|&block| function.all_insts(block)) {
             view.settle(dialect, inst);
         }
@@ -42,28 +45,6 @@ impl View {
         match self.function.values[name].definition {
             Definition::Constant(op) => Some(op),
             _ => None,
-        }
-    }
-
-    /// Makes opaque each variable that can be used before its one assignment.
-    fn hide_undominated(&mut self, function: &Function, graph: &Graph) {
-        let mut passed = Side::<Inst, bool>::sized(function.insts.len());
-        for &block in graph.order() {
-            let mut check = |passed: &Side<Inst, bool>, value: Value| {
-                let ahead =
-                    matches!(function.definition(value), Definition::Result(i) if !passed[i]);
-                let home = function.defining_block(value);
-                if ahead || home.is_some_and(|home| !graph.dominates(home, block)) {
-                    self.function.values[value].definition = Definition::Several;
-                }
-            };
-            for inst in function.all_insts(block) {
-                function.operation(inst).args.iter().for_each(|&arg| check(&passed, arg));
-                passed[inst] = true;
-            }
-            for &edge in function.outedges(block) {
-                function.edge_args(edge).iter().for_each(|&arg| check(&passed, arg));
-            }
         }
     }
 

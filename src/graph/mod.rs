@@ -4,6 +4,7 @@
 //! *tangled*. It belongs to no loop, and passes treat it as an edge into an ordinary join.
 
 mod dominators;
+mod earliest;
 mod frequency;
 mod layout;
 mod loops;
@@ -14,6 +15,7 @@ mod regions;
 mod tests;
 mod tidy;
 
+pub(crate) use earliest::EarliestPaths;
 pub(crate) use frequency::frequencies;
 pub(crate) use layout::lay_out;
 pub(crate) use modify::add_empty_nodes;

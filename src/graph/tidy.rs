@@ -1,6 +1,8 @@
 //! Removal of empty nodes (§6), and of jumps between blocks that belong together.
 
-use crate::ir::{Block, Edge, Function, Side, Value, Values};
+use crate::ir::{Block, Edge, Function, Side, Value, map_values};
+
+type Edges = smallvec::SmallVec<[Edge; 8]>;
 
 /// Removes the empty nodes that the optimizer added. With `thorough`, the client's own go too, and
 /// a block is merged with its only successor where it is the only predecessor.
@@ -9,7 +11,9 @@ pub(super) fn remove_empty_nodes(function: &mut Function, thorough: bool) {
     let mut tidy = Tidy { uses: uses_of_phis(function), function, thorough, seen };
     for index in 0..tidy.function.layout.len() {
         let block = tidy.function.layout[index];
-        if !tidy.is_empty(block) {
+        let f = &*tidy.function;
+        let follows_empty = f.predecessors(block).any(|source| f.insts(source).is_empty());
+        if follows_empty && !tidy.is_empty(block) {
             tidy.bypass_predecessors(block);
         }
     }
@@ -50,7 +54,7 @@ impl Tidy<'_> {
     }
 
     fn bypass_predecessors(&mut self, target: Block) {
-        let mut edges: smallvec::SmallVec<[Edge; 8]> = self.function.inedges(target).into();
+        let mut edges = Edges::from_slice(self.function.inedges(target));
         for &edge in &edges {
             self.seen[self.function.source(edge)] = Some(edge);
         }
@@ -59,7 +63,7 @@ impl Tidy<'_> {
             if node == target || !self.is_empty(node) || self.function.edges[edge].pinned {
                 continue;
             }
-            for inedge in self.function.blocks[node].inedges.clone() {
+            for inedge in Edges::from_slice(self.function.inedges(node)) {
                 if self.bypass(inedge, edge) {
                     edges.push(inedge);
                 }
@@ -75,11 +79,11 @@ impl Tidy<'_> {
     fn bypass(&mut self, inedge: Edge, outedge: Edge) -> bool {
         let f = &mut *self.function;
         let (source, node, target) = (f.source(inedge), f.source(outedge), f.target(outedge));
-        let renamed = |&arg: &Value| match f.phis(node).iter().position(|&phi| phi == arg) {
+        let renamed = |arg: Value| match f.phis(node).iter().position(|&phi| phi == arg) {
             Some(position) => f.edge_args(inedge)[position],
             None => arg,
         };
-        let args: Values = f.edge_args(outedge).iter().map(renamed).collect();
+        let args = map_values(f.edge_args(outedge), renamed);
         let parallel = self.seen[source].filter(|&other| f.target(other) == target);
         if parallel.is_some_and(|other| f.edge_args(other) != &args[..]) {
             return false;

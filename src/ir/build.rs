@@ -3,7 +3,7 @@
 use super::function::{BlockData, ValueData};
 use super::{
     Block, Definition, Edge, Effects, Entity, Error, Flags, Function, Inst, InstData, InstKind, Op,
-    Type, Value, Values,
+    Type, Value, copy_values,
 };
 
 impl Default for Function {
@@ -112,7 +112,7 @@ impl Function {
     /// Adds the next edge of `block`'s terminator, which gives `args` to the φs of `target`.
     pub fn add_edge(&mut self, block: Block, target: Block, args: &[Value]) -> Edge {
         if self.owns(&[block, target], args) {
-            self.connect(block, target, args.into())
+            self.connect(block, target, copy_values(args))
         } else {
             Edge::at(self.edges.len())
         }
@@ -185,14 +185,15 @@ impl Function {
             op,
             flags: Flags::NONE,
             effects: Effects::PURE,
-            args: Values::from_slice(args),
-            results: Values::from_slice(results),
+            args: copy_values(args),
+            results: copy_values(results),
             block: Some(block),
             origin: Some(inst),
         })
     }
 
     /// Notes one more assignment to `value`.
+    #[inline]
     pub(crate) fn assign(&mut self, value: Value, definition: Definition) {
         let known = &mut self.values[value].definition;
         match *known {
@@ -202,7 +203,7 @@ impl Function {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn owns(&mut self, blocks: &[Block], values: &[Value]) -> bool {
         blocks.iter().all(|&block| self.check(self.blocks.contains(block), block))
             && values.iter().all(|&value| self.check(self.values.contains(value), value))
@@ -211,8 +212,13 @@ impl Function {
     #[inline]
     fn check(&mut self, owned: bool, handle: impl std::fmt::Display) -> bool {
         if !owned {
-            self.fault.get_or_insert(Error::ForeignHandle(handle.to_string()));
+            self.refuse(handle);
         }
         owned
+    }
+
+    #[cold]
+    fn refuse(&mut self, handle: impl std::fmt::Display) {
+        self.fault.get_or_insert(Error::ForeignHandle(handle.to_string()));
     }
 }

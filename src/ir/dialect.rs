@@ -50,6 +50,7 @@ pub enum Cost {
 }
 
 /// The function as a dialect sees it while folding: it can be read, and can gain constants.
+#[derive(Debug)]
 pub struct Context<'a>(pub(crate) &'a mut Function);
 
 impl Context<'_> {

@@ -56,7 +56,7 @@ impl Function {
     }
 
     /// Puts an instruction last in its block, or makes it the terminator.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn attach(&mut self, data: InstData) -> Inst {
         let (kind, block) = (data.kind, data.block);
         let inst = self.insts.push(data);
@@ -110,15 +110,16 @@ impl Function {
         }
     }
 
-    /// Brings the operands of `inst` up to date with the replacements.
+    /// Brings the operands of `inst` up to date with the replacements. Tells whether one changed.
     #[inline]
-    pub(crate) fn resolve_operands(&mut self, inst: Inst) {
-        let values = &self.values;
+    pub(crate) fn resolve_operands(&mut self, inst: Inst) -> bool {
+        let (values, mut changed) = (&self.values, false);
         for arg in &mut self.insts[inst].args {
             while let Some(next) = values[*arg].replacement {
-                *arg = next;
+                (*arg, changed) = (next, true);
             }
         }
+        changed
     }
 
     /// Puts each operand in `block` through `visit`, and each φ input on its outedges if asked.

@@ -7,6 +7,22 @@ use smallvec::SmallVec;
 
 pub(crate) type Values = SmallVec<[Value; 4]>;
 
+/// `values`, each put through `map`. Nearly all lists are short enough to need no loop or call.
+#[inline(always)]
+pub(crate) fn map_values(values: &[Value], mut map: impl FnMut(Value) -> Value) -> Values {
+    match *values {
+        [] => Values::new(),
+        [a] => Values::from_buf_and_len([map(a); 4], 1),
+        [a, b] => Values::from_buf_and_len([map(a), map(b), b, b], 2),
+        _ => values.iter().map(|&value| map(value)).collect(),
+    }
+}
+
+#[inline(always)]
+pub(crate) fn copy_values(values: &[Value]) -> Values {
+    if values.len() > 2 { Values::from_slice(values) } else { map_values(values, |value| value) }
+}
+
 /// What kind of instruction an [`Inst`] is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]

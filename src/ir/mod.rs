@@ -19,7 +19,7 @@ pub use place::Place;
 pub use verify::Error;
 
 pub(crate) use entity::{Arena, Entity, Side, entity};
-pub(crate) use function::{InstData, ValueData, Values};
+pub(crate) use function::{InstData, ValueData, Values, copy_values, map_values};
 pub(crate) use trail::{Trail, Trails};
 
 /// Tables hash with a fixed seed, so that nothing differs from run to run.
@@ -34,4 +34,13 @@ pub(crate) fn reset_map<K: Eq + std::hash::Hash, V>(map: &mut Map<K, V>, len: us
     }
     map.clear();
     map.reserve(len);
+}
+
+/// As [`reset_map`], for a table that holds no keys.
+pub(crate) fn reset_table<T>(table: &mut hashbrown::HashTable<T>, len: usize) {
+    if (len..=8 * len.max(8)).contains(&table.capacity()) {
+        table.clear();
+    } else {
+        *table = hashbrown::HashTable::with_capacity(len);
+    }
 }

@@ -53,7 +53,7 @@ impl Place {
 
     /// Whether the two overlap, where objects or ranges settle it.
     #[inline]
-    pub(crate) fn overlaps(&self, other: &Place) -> Option<bool> {
+    fn overlaps(&self, other: &Place) -> Option<bool> {
         if matches!((self.object, other.object), (Some(a), Some(b)) if a != b) {
             return Some(false);
         }

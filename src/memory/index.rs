@@ -1,6 +1,6 @@
 //! An index of the writes, so that a read need not pass those of a huge block one by one.
 //!
-//! It steps over the writes that [`Place::overlaps`] tells from the read without the dialect.
+//! It steps over the writes that [`Place::may_change`] tells from the read without the dialect.
 
 use super::State;
 use crate::ir::{Map, Place, Value};

@@ -162,8 +162,7 @@ impl Memory {
 
     #[inline]
     fn clobbers(&mut self, work: &mut Work, state: State, write: Inst, read: &Read) -> bool {
-        let place = self.place(work, state, write);
-        place.overlaps(&read.place).unwrap_or_else(|| work.dialect.may_alias(&place, &read.place))
+        self.place(work, state, write).may_change(&read.place, work.dialect)
     }
 
     /// Walks up from `state` past all that cannot change `read`, but no farther than `goal`.

@@ -3,7 +3,7 @@
 //! The paper orders a block by rank alone, which holds only for pure computations.
 
 use super::Motion;
-use super::local::Point;
+use super::sites::Point;
 use crate::ir::{Effects, Inst};
 use std::collections::BTreeMap;
 

@@ -2,10 +2,10 @@
 //!
 //! The web says where each path has the value, so it also says where the φs go.
 
-use super::Motion;
-use super::local::Point;
+use super::sites::Point;
 use super::slots::Slot;
 use super::web::{Answer, Feed, Node, Source};
+use super::{List, Motion};
 use crate::ir::{Cost, Definition, Flags, Inst, InstData, InstKind, Set, Value};
 use crate::report::Change;
 
@@ -19,13 +19,13 @@ impl Motion<'_, '_> {
         }
         served.retain(|&(_, node)| self.web.nodes[node].gains);
         self.serve(&served);
+        self.web.payers = served;
         self.reconsider_copied();
         for index in 0..self.web.members.len() {
             let inst = self.web.members[index];
             if self.web.joined[inst] == self.web.batch
                 && self.may_gain(inst)
-                && let (Some(form), Some(block)) =
-                    (self.local.form_of(inst), self.work.function.block_of(inst))
+                && let Some((form, block)) = self.entered(inst)
             {
                 let term = self.term_of(inst, form);
                 if let Some(node) = self.ask(block, term, None, inst) {
@@ -40,11 +40,8 @@ impl Motion<'_, '_> {
         self.web.copied.sort_unstable();
         self.web.copied.dedup();
         for form in self.web.copied.drain(..) {
-            let data = &self.local.forms[form];
-            let others = data.computed.iter().chain(&data.renamed_from);
-            if self.work.budget.spend(data.computed.len() + data.renamed_from.len()) {
-                others.for_each(|&other| self.ranks.schedule(self.work.function, other));
-            }
+            let schedule = |other| self.ranks.schedule(self.work.function, other);
+            self.local.forms[form].for_each_partner(&mut self.work.budget, schedule);
         }
     }
 
@@ -54,7 +51,7 @@ impl Motion<'_, '_> {
         for &(inst, node) in served {
             self.weaken_sources(node, self.work.function.insts[inst].flags);
         }
-        let values: Vec<Value> = served.iter().map(|&(_, node)| self.build(node)).collect();
+        let values: List<Value> = served.iter().map(|&(_, node)| self.build(node)).collect();
         self.remove_trivial_phis();
         for (&(inst, node), value) in served.iter().zip(values) {
             let value = self.work.function.resolve(value);
@@ -75,7 +72,7 @@ impl Motion<'_, '_> {
 
     /// Leaves all that gives `node` its value only the promises that `flags` makes too.
     fn weaken_sources(&mut self, node: Node, flags: Flags) {
-        let mut stack = vec![(Source::Node(node), flags)];
+        let mut stack = List::from_elem((Source::Node(node), flags), 1);
         while let Some((source, flags)) = stack.pop() {
             match source {
                 Source::Computation(inst) => {
@@ -104,7 +101,7 @@ impl Motion<'_, '_> {
 
     /// The value of `node`. Adds the φs and the copies that it needs.
     fn build(&mut self, node: Node) -> Value {
-        let mut joins = Vec::new();
+        let mut joins = List::new();
         let value = self.name(node, &mut joins);
         // Each block's φs get their inputs in the order that they were added.
         let mut next = 0;
@@ -134,8 +131,8 @@ impl Motion<'_, '_> {
     }
 
     /// The name that `node`'s value has or will have. A φ is added to `joins` for its inputs.
-    fn name(&mut self, mut node: Node, joins: &mut Vec<Node>) -> Value {
-        let mut chain = smallvec::SmallVec::<[Node; 8]>::new();
+    fn name(&mut self, mut node: Node, joins: &mut List<Node>) -> Value {
+        let mut chain = List::new();
         let value = loop {
             let data = &self.web.nodes[node];
             if let Some(value) = data.value {

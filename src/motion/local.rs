@@ -4,12 +4,15 @@
 //! order. That also tells a search how far it may go before anything of interest.
 
 use super::Motion;
-use crate::ir::{Arena, Block, Cost, Definition, Effects, Flags, Inst, Side, Value, entity};
+use super::sites::{Point, Sites};
+use crate::ir::{
+    Arena, Block, Definition, Effects, Flags, Function, Inst, Side, Value, entity, reset_table,
+};
 use crate::memory::{Read, State};
 use crate::ssa::Expression;
-use hashbrown::HashTable;
+use crate::work::Budget;
+use hashbrown::{HashTable, hash_table};
 use smallvec::SmallVec;
-use std::hash::BuildHasher;
 
 entity!(
     /// An expression in the tables.
@@ -24,19 +27,6 @@ pub(super) struct Term {
     pub state: State,
 }
 
-/// A place in the function written out in topsort order.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Point {
-    pub position: u32,
-    pub index: u32,
-}
-
-impl Point {
-    pub fn top(position: u32) -> Self {
-        Self { position, index: 0 }
-    }
-}
-
 pub(super) struct FormData {
     pub expression: Expression,
     /// A read's flags, which its alias answers rest on. Other computations merge theirs.
@@ -46,16 +36,24 @@ pub(super) struct FormData {
     pub home: u32,
     /// Whether all its operands from that block are φs.
     pub renames: bool,
-    /// Its computations, in order.
-    pub computed: SmallVec<[Inst; 4]>,
+    pub computed: Sites,
     /// The computations that φ renaming has turned into it. This is what persists of the movable
     /// computation tables from rank to rank.
     pub renamed_from: SmallVec<[Inst; 4]>,
     /// The last batch whose motion met it.
     pub batch: u32,
-
     /// For a read, the index of where it reads, once asked.
     read: Option<u32>,
+}
+
+impl FormData {
+    /// Visits all that could match it in a table, if the budget allows.
+    pub fn for_each_partner(&self, budget: &mut Budget, mut visit: impl FnMut(Inst)) {
+        if budget.spend(self.computed.len() + self.renamed_from.len()) {
+            self.computed.for_each(&mut visit);
+            self.renamed_from.iter().copied().for_each(visit);
+        }
+    }
 }
 
 #[derive(Clone, Copy, Default)]
@@ -63,6 +61,17 @@ struct Entry {
     point: Point,
     form: Option<Form>,
     state: Option<State>,
+    is_waiting: bool,
+}
+
+/// Most values have one user, right behind them, that nothing ever asks about. It waits outside
+/// the tables until an expression with the same newest operand is looked up.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum Users {
+    #[default]
+    None,
+    Waiting(Inst),
+    Entered,
 }
 
 #[derive(Default)]
@@ -71,11 +80,29 @@ pub(super) struct LocalTables {
     index: HashTable<Form>,
     reads: Vec<Read>,
     entries: Side<Inst, Entry>,
-    /// The values that are operands of writes.
-    written: Side<Value, bool>,
+    /// For a value, what is known of the computations whose newest operand it is.
+    users: Side<Value, Users>,
 }
 
 impl LocalTables {
+    pub fn reset(&mut self, function: &Function) {
+        self.entries.reset(function.insts.len());
+        self.users.reset(function.values.len());
+        reset_table(&mut self.index, function.insts.len() / 2);
+        self.forms.clear();
+        self.reads.clear();
+    }
+
+    /// Lets `inst` wait, unless another computation has its newest operand.
+    #[inline]
+    pub fn defer(&mut self, inst: Inst, newest: Value) -> bool {
+        let is_first = self.users[newest] == Users::None;
+        if is_first {
+            (self.users[newest], self.entries[inst].is_waiting) = (Users::Waiting(inst), true);
+        }
+        is_first
+    }
+
     pub fn point(&self, inst: Inst) -> Point {
         self.entries[inst].point
     }
@@ -84,27 +111,29 @@ impl LocalTables {
         self.entries[inst].form
     }
 
-    /// How many computations of `form` stand before `point`.
-    pub fn count_before(&self, form: Form, point: Point) -> usize {
-        self.forms[form].computed.partition_point(|&inst| self.point(inst) < point)
-    }
-
     /// The position of the last block before `position` that computes `form`.
+    #[inline]
     pub fn last_before(&self, form: Form, position: u32) -> Option<u32> {
-        let last = self.count_before(form, Point::top(position)).checked_sub(1)?;
-        Some(self.point(self.forms[form].computed[last]).position)
+        Some(self.forms[form].computed.before(Point::top(position))?.0.position)
     }
 
+    #[inline]
     pub fn enter(&mut self, inst: Inst, form: Form, state: Option<State>) {
-        let at = self.count_before(form, self.point(inst));
-        self.forms[form].computed.insert(at, inst);
-        (self.entries[inst].form, self.entries[inst].state) = (Some(form), state);
+        let entry = &mut self.entries[inst];
+        (entry.form, entry.state) = (Some(form), state);
+        self.forms[form].computed.insert(entry.point, inst);
+    }
+
+    /// Whether `inst` is in the tables or waits to be.
+    pub fn is_listed(&self, inst: Inst) -> bool {
+        self.entries[inst].form.is_some() || self.entries[inst].is_waiting
     }
 
     pub fn withdraw(&mut self, inst: Inst) {
-        if let Some(form) = self.entries[inst].form.take() {
-            let at = self.count_before(form, self.point(inst));
-            self.forms[form].computed.remove(at);
+        let entry = &mut self.entries[inst];
+        entry.is_waiting = false;
+        if let Some(form) = entry.form.take() {
+            self.forms[form].computed.remove(entry.point);
         }
     }
 
@@ -114,46 +143,19 @@ impl LocalTables {
 }
 
 impl Motion<'_, '_> {
-    /// Enters every computation, and gives a turn to those that have something to gain.
-    pub(super) fn fill_local_tables(&mut self) {
-        let count = self.work.function.insts.len();
-        self.local.entries.reset(count);
-        self.local.written.reset(self.work.function.values.len());
-        self.local.index = HashTable::with_capacity(count / 2);
-        self.local.forms.clear();
-        self.local.reads.clear();
-        let mut entered = Vec::with_capacity(count);
-        for position in 0..self.work.graph.order().len() as u32 {
-            let block = self.work.graph.order()[position as usize];
-            self.note_phi_uses(block, 0..self.work.function.phis(block).len());
-            for index in 0..=self.work.function.insts(block).len() {
-                let function = &*self.work.function;
-                let listed = function.insts(block).get(index).copied();
-                let inst = listed.unwrap_or_else(|| function.terminator(block));
-                self.local.place(
-                    inst,
-                    Point { position, index: listed.map_or(u32::MAX, |_| index as u32) },
-                );
-                let data = &function.insts[inst];
-                if data.effects.is_write() {
-                    data.args.iter().for_each(|&arg| self.local.written[arg] = true);
-                } else if self.work.is_candidate(inst)
-                    && self.work.dialect.can_join(function.type_of(data.results[0]))
-                {
-                    self.note_uses(inst);
-                    self.enter_computation(inst);
-                    entered.push(inst);
-                }
-            }
-        }
-        for inst in entered {
-            if self.may_gain(inst) {
-                self.ranks.schedule(self.work.function, inst);
-            }
+    /// Enters the computation that waits at `value`, if there is one.
+    #[inline]
+    fn wake(&mut self, value: Value) {
+        if let Users::Waiting(inst) =
+            std::mem::replace(&mut self.local.users[value], Users::Entered)
+            && self.local.entries[inst].is_waiting
+        {
+            self.enter_computation(inst);
         }
     }
 
     pub(super) fn enter_computation(&mut self, inst: Inst) {
+        self.local.entries[inst].is_waiting = false;
         let expression = Expression::of(self.work.function, inst, |arg| self.leader(arg));
         let data = &self.work.function.insts[inst];
         let form = self.intern(expression, data.flags, data.effects);
@@ -166,16 +168,20 @@ impl Motion<'_, '_> {
         flags: Flags,
         effects: Effects,
     ) -> Form {
+        if let Some(newest) = newest_operand(self.work.function, &expression.args) {
+            self.wake(newest);
+        }
         let expression = expression.ordered(self.work);
         let flags = if effects.is_read() { flags } else { Flags::NONE };
         let LocalTables { forms, index, .. } = &mut *self.local;
-        let hash = |expression: &Expression| rustc_hash::FxBuildHasher.hash_one(expression);
+
         let same =
             |&form: &Form| forms[form].expression == expression && forms[form].flags == flags;
-        let key = hash(&expression);
-        if let Some(&form) = index.find(key, same) {
-            return form;
-        }
+        let free = match index.entry(expression.digest(), same, |&it| forms[it].expression.digest())
+        {
+            hash_table::Entry::Occupied(known) => return *known.get(),
+            hash_table::Entry::Vacant(free) => free,
+        };
         let (function, graph) = (&*self.work.function, &*self.work.graph);
         let arrival = |&arg: &Value| {
             let is_phi = matches!(function.values[arg].definition, Definition::Phi(..));
@@ -193,43 +199,15 @@ impl Motion<'_, '_> {
             computed,
             renamed_from,
             batch: 0,
-
             read: None,
         });
-        index.insert_unique(key, form, |&form| hash(&forms[form].expression));
-        form
+        *free.insert(form).get()
     }
 
-    /// Whether `inst` can meet a partner or leave a loop. Others move only to help one that can.
-    pub(super) fn may_gain(&self, inst: Inst) -> bool {
-        let (Some(form), Some(block)) =
-            (self.local.form_of(inst), self.work.function.block_of(inst))
-        else {
-            return false;
-        };
-        let (data, graph) = (&self.local.forms[form], &*self.work.graph);
-        if graph.loop_of(block).is_some_and(|header| data.home < graph.position(header))
-            || !self.work.options.has(crate::Extension::LatePlacement)
-        {
-            return true;
-        }
-        let is_written = || data.expression.args.iter().any(|&arg| self.local.written[arg]);
-        (data.renames || data.computed[0] != inst || data.effects.is_read() && is_written())
-            && !self.fuses_with_branch(inst, block)
-            && !self.costs(inst, Cost::FusesWithAccess)
-    }
-
-    /// Whether `inst` is better made anew for its block's branch than carried there through a φ.
-    fn fuses_with_branch(&self, inst: Inst, block: Block) -> bool {
-        let function = &*self.work.function;
-        function.operation(function.terminator(block)).args.first()
-            == function.results(inst).first()
-            && self.costs(inst, Cost::FusesWithBranch)
-    }
-
-    pub(super) fn costs(&self, inst: Inst, cost: Cost) -> bool {
-        self.work.options.has(crate::Extension::LatePlacement)
-            && self.work.dialect.cost(self.work.function.insts[inst].op) == cost
+    /// The form and the block of `inst`, if it is in the tables.
+    #[inline]
+    pub(super) fn entered(&self, inst: Inst) -> Option<(Form, Block)> {
+        Some((self.local.form_of(inst)?, self.work.function.block_of(inst)?))
     }
 
     /// The right-hand side of `inst`, a computation of `form`.
@@ -271,18 +249,24 @@ impl Motion<'_, '_> {
     }
 
     /// The last computation of `term` in the block at `point`, ahead of that point.
+    #[inline]
     pub(super) fn find_local(&mut self, term: Term, point: Point) -> Option<Inst> {
-        for index in (0..self.local.count_before(term.form, point)).rev() {
-            let inst = self.local.forms[term.form].computed[index];
-            if self.local.point(inst).position != point.position {
-                break;
-            }
+        let mut from = point;
+        loop {
+            let site = self.local.forms[term.form].computed.before(from);
+            let inst;
+            (from, inst) = site.filter(|site| site.0.position == point.position)?;
             match self.term_of(inst, term.form).state.cmp(&term.state) {
                 std::cmp::Ordering::Equal => return Some(inst),
-                std::cmp::Ordering::Less => break,
+                std::cmp::Ordering::Less => return None,
                 std::cmp::Ordering::Greater => {}
             }
         }
-        None
     }
+}
+
+/// The operand with the highest number that is no constant.
+#[inline]
+pub(super) fn newest_operand(function: &Function, args: &[Value]) -> Option<Value> {
+    args.iter().copied().filter(|&arg| function.as_constant(arg).is_none()).max()
 }

@@ -6,6 +6,7 @@
 //! leaves its place. Only the nodes that hold a candidate of the rank are visited.
 
 mod barriers;
+mod candidates;
 mod eliminate;
 mod local;
 mod movable;
@@ -15,6 +16,7 @@ mod question;
 mod ranks;
 mod rename;
 mod sink;
+mod sites;
 mod slots;
 mod trivial;
 mod web;
@@ -26,6 +28,9 @@ pub(crate) use sink::sink_computations;
 use crate::ir::{Inst, Side};
 use crate::memory::Memory;
 use crate::work::Work;
+
+/// A list for one rank. Most ranks are small, and then allocate nothing.
+type List<T> = smallvec::SmallVec<[T; 16]>;
 
 /// The tables of phase 2, kept from one function to the next.
 #[derive(Default)]
@@ -57,15 +62,17 @@ pub(crate) fn move_and_eliminate(work: &mut Work, memory: &mut Memory, tables: &
     }
     let Tables { local, ranks, uses, web } = tables;
     memory.analyze(work.function, work.graph);
-    ranks.assign(work.function, work.graph);
+    local.reset(work.function);
+    ranks.reset(work.function);
     uses.reset(work.function);
-    web.reset(work.function);
+    web.reset(work.function, work.graph);
     let (barriers, generation) = Default::default();
     let mut motion = Motion { work, memory, local, ranks, uses, web, barriers, generation };
-    motion.fill_local_tables();
-    while let Some(rank) = motion.ranks.advance(&mut motion.web.members) {
+    motion.find_candidates();
+    let mut due = List::new();
+    while let Some(rank) = motion.ranks.advance(&mut due) {
         let _span = tracing::trace_span!("rank", rank).entered();
-        motion.move_up();
+        motion.move_up(&due);
         motion.place_late();
         motion.eliminate_redundancies();
         motion.remove_trivial_assignments();

@@ -3,11 +3,12 @@
 //! A term moves into a node once every outedge has it. Counting arrivals makes the order of visits
 //! immaterial, so tangled edges need no care, and nothing passes a cycle by accident.
 
-use super::Motion;
-use super::local::{Point, Term};
+use super::local::Term;
 use super::rename::Passage;
+use super::sites::Point;
 use super::slots::{Laps, Slot};
 use super::web::{Feed, Input, Node};
+use super::{List, Motion};
 use crate::Extension;
 use crate::ir::{Block, Effects, Inst};
 
@@ -19,15 +20,17 @@ const LAPS: u8 = 3;
 const LONG_STRETCH: u32 = 24;
 
 /// The slots that every outedge has reached, each with the computation that came last.
-pub(super) type Ready = Vec<(Slot, Inst)>;
+pub(super) type Ready = List<(Slot, Inst)>;
 
 impl Motion<'_, '_> {
-    /// Moves the members as far up as every path ahead computes them.
-    pub(super) fn move_up(&mut self) {
+    /// Moves what is `due`, and its partners, as far up as every path ahead computes them.
+    pub(super) fn move_up(&mut self, due: &[Inst]) {
         self.web.batch += 1;
-        let mut due = std::mem::take(&mut self.web.members);
-        due.retain(|&inst| self.settle(inst) && self.may_gain(inst));
-        due.into_iter().for_each(|inst| self.promote(inst));
+        for &inst in due {
+            if self.settle(inst) && self.may_gain(inst) {
+                self.web.promote(inst);
+            }
+        }
         let (mut ready, mut started, mut tried) = (Ready::new(), 0, Default::default());
         loop {
             if let Some((slot, root)) = ready.pop() {
@@ -41,33 +44,18 @@ impl Motion<'_, '_> {
         }
     }
 
-    /// Makes `inst` a member of the rank in hand, whatever its own rank (§5.1.1).
-    fn promote(&mut self, inst: Inst) {
-        if std::mem::replace(&mut self.web.joined[inst], self.web.batch) != self.web.batch {
-            self.web.members.push(inst);
-        }
-    }
-
     /// Promotes all that could match `term` in a table, the first time that motion meets its form.
     fn promote_partners(&mut self, term: Term) {
         let data = &mut self.local.forms[term.form];
         if std::mem::replace(&mut data.batch, self.web.batch) != self.web.batch {
             data.renamed_from.retain(|inst| self.work.function.block_of(*inst).is_some());
-            let partners: smallvec::SmallVec<[Inst; 8]> =
-                data.computed.iter().chain(&data.renamed_from).copied().collect();
-            if self.work.budget.spend(partners.len()) {
-                partners.into_iter().for_each(|inst| self.promote(inst));
-            }
+            data.for_each_partner(&mut self.work.budget, |inst| self.web.promote(inst));
         }
     }
 
     /// Identifies a member as movable, unless something in its own block holds it (§5.1.2).
     fn start(&mut self, inst: Inst, ready: &mut Ready) {
-        let (Some(form), Some(block)) =
-            (self.local.form_of(inst), self.work.function.block_of(inst))
-        else {
-            return;
-        };
+        let Some((form, block)) = self.entered(inst) else { return };
         let term = self.term_of(inst, form);
         if self.generation[inst] < GENERATIONS
             && self.reaches_top(term, block, self.local.point(inst))
@@ -130,7 +118,6 @@ impl Motion<'_, '_> {
                 let data = &mut self.web.slots[slot];
                 let lapped = Laps { count: laps.count + 1, last: Some(block) };
                 data.laps = data.laps.max(if retreats && is_renamed { lapped } else { laps });
-
                 if !self.stays_in_loop(*input) {
                     self.offer(*input, slot, root, ready);
                 }

@@ -2,11 +2,11 @@
 //!
 //! Only what cannot trap passes, since a loop may never end. A loop with no exit lets nothing pass.
 
-use super::Motion;
-use super::local::{Point, Term};
+use super::local::Term;
 use super::movable::Ready;
 use super::slots::Slot;
 use super::web::Feed;
+use super::{List, Motion};
 use crate::Extension;
 use crate::ir::{Block, Edge, Effects, Inst, Set};
 
@@ -17,7 +17,7 @@ const LEVELS: usize = 4;
 #[derive(Default)]
 pub(super) struct Tried {
     nodes: usize,
-    waiting: Vec<(u32, Block, Term, Inst)>,
+    waiting: List<(u32, Block, Term, Inst)>,
     queued: Set<(Block, Term)>,
 }
 
@@ -95,19 +95,19 @@ impl Motion<'_, '_> {
     /// Whether the loop holds a computation of the invariant `term`.
     fn computes(&self, header: Block, term: Term) -> bool {
         let start = self.work.graph.position(header);
-        let before = |position| self.local.count_before(term.form, Point::top(position));
-        before(start) < before(start + self.work.graph.body(header).len() as u32)
+        let end = start + self.work.graph.body(header).len() as u32;
+        self.local.last_before(term.form, end) >= Some(start)
     }
 
     /// Edges with `term` in their tables, such that every way out of the loop takes one.
-    fn frontier(&mut self, header: Block, term: Term) -> Option<Vec<(Edge, Slot)>> {
+    fn frontier(&mut self, header: Block, term: Term) -> Option<List<(Edge, Slot)>> {
         let (function, graph) = (&*self.work.function, &*self.work.graph);
         if !self.web.exits.contains_key(&header) {
             self.work.budget.spend(graph.body(header).len()).then_some(())?;
             self.web.exits.insert(header, graph.exits(function, header).collect());
         }
         let exits = Some(&self.web.exits[&header]).filter(|exits| !exits.is_empty())?;
-        let by_virtual_edges: Option<Vec<_>> =
+        let by_virtual_edges: Option<List<_>> =
             exits.iter().map(|&edge| Some((edge, self.entry(edge, term)?))).collect();
         let is_invariant = self.home(term).0 < graph.position(header);
         match by_virtual_edges {
@@ -122,9 +122,10 @@ impl Motion<'_, '_> {
         self.web.slots.entry(self.work.function, edge, term).filter(|&slot| self.is_stuck(slot))
     }
 
-    fn search_ways_out(&mut self, header: Block, term: Term) -> Option<Vec<(Edge, Slot)>> {
-        let (mut frontier, mut stack) = (Vec::new(), vec![header]);
-        let mut seen: Set<Block> = Set::from_iter([header]);
+    fn search_ways_out(&mut self, header: Block, term: Term) -> Option<List<(Edge, Slot)>> {
+        let (mut frontier, mut stack) = (List::new(), List::from_elem(header, 1));
+        self.web.search += 1;
+        self.web.seen[header] = self.web.search;
         while let Some(block) = stack.pop() {
             let (function, graph) = (&*self.work.function, &*self.work.graph);
             if self.web.slots.find(block, term).is_some_and(|slot| !self.is_stuck(slot))
@@ -140,7 +141,9 @@ impl Motion<'_, '_> {
                     || target == header && !self.comes_back(term, edge)
                 {
                     return None;
-                } else if seen.insert(target) {
+                } else if std::mem::replace(&mut self.web.seen[target], self.web.search)
+                    != self.web.search
+                {
                     stack.push(target);
                 }
             }

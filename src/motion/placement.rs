@@ -4,8 +4,8 @@
 //! nowhere else: no path gets longer, and none could be later (Drechsler and Stadel, theorem 3).
 //! Without late placement every node counts as gaining, so copies go as high as in the paper.
 
-use super::Motion;
 use super::web::{Feed, Input, Node};
+use super::{List, Motion};
 use crate::{Effects, Extension, Value};
 
 /// A join takes at most this many copies, or else one for each edge that has the value already.
@@ -13,11 +13,11 @@ const COPIES: usize = 4;
 
 impl Motion<'_, '_> {
     pub(super) fn place_late(&mut self) {
-        let repeated: Vec<Node> =
+        let repeated: List<Node> =
             self.moved_nodes().filter(|&node| self.web.nodes[node].gains).collect();
         loop {
             self.spread_gains(&repeated);
-            let costly: Vec<Node> =
+            let costly: List<Node> =
                 self.moved_nodes().filter(|&node| self.is_costly(node)).collect();
             if costly.is_empty() {
                 break;
@@ -32,11 +32,11 @@ impl Motion<'_, '_> {
 
     /// Marks the nodes that gain. Those in `repeated` do, since a loop repeats their term.
     fn spread_gains(&mut self, repeated: &[Node]) {
-        let mut gaining = repeated.to_vec();
+        let mut gaining = List::from_slice(repeated);
         if !self.work.options.has(Extension::LatePlacement) {
             gaining.extend(self.moved_nodes().filter(|&node| self.can_rise_past(node)));
         }
-        let (mut flows, mut entries) = (Vec::new(), Vec::new());
+        let (mut flows, mut entries) = (List::new(), List::new());
         for index in 0..self.web.moved.len() {
             let node = self.web.moved[index];
             self.web.nodes[node].gains = false;
@@ -63,7 +63,6 @@ impl Motion<'_, '_> {
         }
         // Two terms that are renamed to one on an edge need only one copy there.
         entries.sort_unstable();
-
         let alike = entries.chunk_by(|a, b| a.0 == b.0).filter(|alike| alike.len() > 1);
         gaining.extend(alike.flatten().map(|entry| entry.1));
         if !gaining.is_empty() {
@@ -114,7 +113,7 @@ impl Motion<'_, '_> {
     }
 
     /// Takes back the motion through `nodes`, and all above that counted on it.
-    fn retract(&mut self, mut nodes: Vec<Node>) {
+    fn retract(&mut self, mut nodes: List<Node>) {
         while let Some(node) = nodes.pop() {
             self.web.nodes[node].gains = false;
             if !std::mem::replace(&mut self.web.nodes[node].retracted, true) {

@@ -6,15 +6,18 @@
 
 use super::Motion;
 use super::local::Term;
-use super::rename::Passage;
+use super::sites::Point;
 use super::slots::Slot;
 use super::web::{Answer, Feed, Input, Node, Source};
 use crate::Extension;
-use crate::ir::{Block, Inst, Side};
+use crate::graph::{EarliestPaths, Graph};
+use crate::ir::{Block, Function, Inst, Side};
 
 /// How many different renamings of one question a node may be asked. The paper's rule 3 allows
 /// one. A bound is needed, since folding can rename a question round a loop for ever.
 const CHOICES: u32 = 4;
+/// How many computations are held against one path before the question is left to the search.
+const SITES_TRIED: usize = 16;
 
 #[derive(Default)]
 pub(super) struct Scratch {
@@ -25,10 +28,12 @@ pub(super) struct Scratch {
     open: Vec<(Node, Option<Slot>)>,
     /// The slots that were given a yes in the hope that the whole question gets one.
     hopeful: Vec<Slot>,
+    paths: EarliestPaths,
 }
 
 impl Scratch {
-    pub fn reset(&mut self, function: &crate::Function) {
+    pub fn reset(&mut self, function: &Function, graph: &Graph) {
+        self.paths.find(function, graph);
         self.question = 0;
         self.asked.reset(function.blocks.len());
     }
@@ -66,11 +71,7 @@ impl Motion<'_, '_> {
 
     /// Starts on one node, unless rule 2 or rule 6 stops the question there.
     fn open(&mut self, block: Block, term: Term, slot: Option<Slot>, root: Inst) -> Option<Node> {
-        let (home, is_renamed) = self.home(term);
-        let may_meet = is_renamed
-            || self.local.last_before(term.form, self.work.graph.position(block)) >= Some(home);
-        if !may_meet || self.passage(term, block) == Passage::Stopped || !self.work.budget.spend(1)
-        {
+        if self.plainly_lacks(block, term) || !self.work.budget.spend(1) {
             return None;
         }
         let node = self.web.add_node(block, term, root);
@@ -81,6 +82,16 @@ impl Motion<'_, '_> {
             self.web.scratch.hopeful.push(slot);
         }
         Some(node)
+    }
+
+    /// Whether the earliest path to `block` has no computation of `term` since that had a meaning.
+    fn plainly_lacks(&self, block: Block, term: Term) -> bool {
+        let ((home, is_renamed), position) = (self.home(term), self.work.graph.position(block));
+        let sites = self.local.forms[term.form].computed.all_before(Point::top(position));
+        let mut positions = sites.map(|site| site.0.position).take_while(|&at| at >= home).zip(0..);
+        let paths = &self.web.scratch.paths;
+        !is_renamed
+            && positions.all(|(at, tried)| tried < SITES_TRIED && !paths.passes(position, at))
     }
 
     fn propagate(&mut self, root: Inst) -> bool {

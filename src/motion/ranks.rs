@@ -1,7 +1,6 @@
 //! Ranks (§4.4), and the order in which computations get their turn.
 
-use crate::graph::Graph;
-use crate::ir::{Function, Inst, Side, Value};
+use crate::ir::{Block, Function, Inst, Side, Value};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
@@ -15,31 +14,38 @@ pub(super) struct Ranks {
 
 /// The rank of each value of a function in SSA form.
 #[cfg(feature = "explain")]
-pub(crate) fn ranks_of(function: &Function, graph: &Graph) -> Side<Value, u32> {
+pub(crate) fn ranks_of(function: &Function, graph: &crate::graph::Graph) -> Side<Value, u32> {
     let mut ranks = Ranks::default();
-    ranks.assign(function, graph);
+    for &block in graph.order() {
+        ranks.assign_phis(function, block);
+        function.insts(block).iter().for_each(|&inst| ranks.assign_result(function, inst));
+    }
     ranks.ranks
 }
 
 impl Ranks {
-    /// A value that comes round a backedge has no rank yet, and counts as 0.
-    pub fn assign(&mut self, function: &Function, graph: &Graph) {
+    pub fn reset(&mut self, function: &Function) {
         self.current = 0;
         self.queued.reset(function.insts.len());
         self.ranks.reset(function.values.len());
-        let ranks = &mut self.ranks;
-        for &block in graph.order() {
-            for &edge in function.inedges(block) {
-                for (&phi, &input) in function.phis(block).iter().zip(function.edge_args(edge)) {
-                    ranks[phi] = ranks[phi].max(ranks[input]);
-                }
-            }
-            for data in function.insts(block).iter().map(|&inst| &function.insts[inst]) {
-                if data.is_computation() {
-                    let highest = data.args.iter().map(|&arg| ranks[arg]).max();
-                    ranks[data.results[0]] = 1 + highest.unwrap_or(0);
-                }
-            }
+    }
+
+    /// Blocks must come in topsort order. A value that comes round a backedge has no rank yet,
+    /// and counts as 0.
+    #[inline]
+    pub fn assign_phis(&mut self, function: &Function, block: Block) {
+        for (position, &phi) in function.phis(block).iter().enumerate() {
+            let inputs = function.inedges(block).iter().map(|&e| function.edge_args(e)[position]);
+            self.ranks[phi] = inputs.map(|input| self.ranks[input]).max().unwrap_or(0);
+        }
+    }
+
+    #[inline]
+    pub fn assign_result(&mut self, function: &Function, inst: Inst) {
+        let data = &function.insts[inst];
+        if data.is_computation() {
+            let highest = data.args.iter().map(|&arg| self.ranks[arg]).max();
+            self.ranks[data.results[0]] = 1 + highest.unwrap_or(0);
         }
     }
 
@@ -51,8 +57,9 @@ impl Ranks {
         }
     }
 
-    /// Goes to the next rank that has computations, and adds them to `due`.
-    pub fn advance(&mut self, due: &mut Vec<Inst>) -> Option<u32> {
+    /// Goes to the next rank that has computations, and lists them in `due`.
+    pub fn advance(&mut self, due: &mut super::List<Inst>) -> Option<u32> {
+        due.clear();
         self.current = self.queue.peek()?.0.0;
         while let Some(&Reverse((_, inst))) =
             self.queue.peek().filter(|next| next.0.0 == self.current)

@@ -3,7 +3,7 @@
 use super::Motion;
 use super::local::Term;
 use super::web::{Feed, Input};
-use crate::ir::{Block, Definition, Edge, Flags, Inst, Value};
+use crate::ir::{Block, Definition, Edge, Flags, Inst, Value, map_values};
 use crate::memory::State;
 use crate::ssa::{Expression, Reduced};
 
@@ -116,7 +116,6 @@ impl Motion<'_, '_> {
     }
 
     fn led(&self, expression: &Expression) -> Expression {
-        let args = expression.args.iter().map(|&arg| self.leader(arg)).collect();
-        Expression { args, ..*expression }
+        Expression { args: map_values(&expression.args, |arg| self.leader(arg)), ..*expression }
     }
 }

@@ -20,6 +20,8 @@ pub(super) struct Uses {
     /// For a value that is free to make, an equal φ. The tables use the φ, so that what is computed
     /// from the value can move, but the function goes on using the value.
     twins: Side<Value, Option<Value>>,
+    /// The values that are operands of writes.
+    pub written: Side<Value, bool>,
     replaced: Vec<Value>,
     phis: Vec<Value>,
 }
@@ -28,6 +30,7 @@ impl Uses {
     pub fn reset(&mut self, function: &Function) {
         self.first.reset(function.values.len());
         self.twins.reset(function.values.len());
+        self.written.reset(function.values.len());
         self.links.clear();
     }
 
@@ -113,9 +116,7 @@ impl Motion<'_, '_> {
                 (user, next) = self.uses.links[link as usize];
                 match user {
                     User::Phi(phi) => self.uses.phis.push(phi),
-                    User::Computation(inst) if self.local.form_of(inst).is_some() => {
-                        self.renew(inst)
-                    }
+                    User::Computation(inst) if self.local.is_listed(inst) => self.renew(inst),
                     User::Computation(_) => continue,
                 }
                 self.uses.add(self.work.function, self.leader(old), user);
@@ -153,12 +154,13 @@ impl Motion<'_, '_> {
         phis.sort_unstable();
         phis.dedup();
         // Later φs feed earlier ones, since they were added on the way up.
-        for phi in phis.into_iter().rev() {
+        for phi in phis.drain(..).rev() {
             if let Some(equal) = self.equal_of(phi) {
                 self.work.function.replace(phi, equal);
                 self.uses.replaced.push(phi);
             }
         }
+        self.uses.phis = phis;
     }
 
     fn equal_of(&mut self, phi: Value) -> Option<Value> {

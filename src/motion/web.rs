@@ -2,8 +2,10 @@
 //! each inedge gets its value from.
 
 use super::Motion;
-use super::local::{Form, Point, Term};
+use super::local::{Form, Term};
+use super::sites::Point;
 use super::slots::{Slot, Slots};
+use crate::graph::Graph;
 use crate::ir::{Arena, Block, Edge, Flags, Function, Inst, Map, Side, Value, entity, reset_map};
 use smallvec::SmallVec;
 
@@ -86,13 +88,17 @@ pub(super) struct Web {
     pub scratch: super::question::Scratch,
     /// The exit edges of each loop that was asked about.
     pub exits: Map<Block, Vec<Edge>>,
+    /// How many searches for the ways out of a loop there were, and the last to see each block.
+    pub search: u32,
+    pub seen: Side<Block, u32>,
 }
 
 impl Web {
-    pub fn reset(&mut self, function: &Function) {
-        self.batch = 0;
+    pub fn reset(&mut self, function: &Function, graph: &Graph) {
+        (self.batch, self.search) = (0, 0);
+        self.seen.reset(function.blocks.len());
         self.joined.reset(function.insts.len());
-        self.scratch.reset(function);
+        self.scratch.reset(function, graph);
         self.exits = Map::default();
     }
 
@@ -103,6 +109,13 @@ impl Web {
         self.moved.clear();
         self.payers.clear();
         reset_map(&mut self.served, 0);
+    }
+
+    /// Makes `inst` a member of the rank in hand, whatever its own rank (§5.1.1).
+    pub fn promote(&mut self, inst: Inst) {
+        if std::mem::replace(&mut self.joined[inst], self.batch) != self.batch {
+            self.members.push(inst);
+        }
     }
 
     pub fn add_node(&mut self, block: Block, term: Term, root: Inst) -> Node {
@@ -138,7 +151,7 @@ impl Motion<'_, '_> {
             return slot;
         }
         self.work.budget.spend(SLOT_STEPS);
-        let end = Point { position: self.work.graph.position(block), index: u32::MAX };
+        let end = Point::end(self.work.graph.position(block));
         let found = self.find_local(term, end).map(Source::Computation);
         self.web.slots.add(block, term, found.map_or(Answer::NotAsked, Answer::Yes))
     }

@@ -12,8 +12,7 @@ mod thread;
 pub(crate) use peel::peel_loops;
 pub(crate) use tails::copy_tails;
 
-use crate::ir::{Block, Definition, InstData, Map, Value};
-
+use crate::ir::{Block, Definition, Function, InstData, Map, Value, copy_values};
 use crate::report::Change;
 use crate::work::Work;
 
@@ -48,29 +47,35 @@ fn size_of_copy(work: &Work, block: Block) -> Option<usize> {
 /// that edges to the first still go to the original.
 fn copy_blocks(work: &mut Work, blocks: &[Block]) -> Block {
     let function = &mut *work.function;
-    let copies: Map<Block, Block> =
-        blocks.iter().map(|&block| (block, function.new_block())).collect();
+    let first = function.new_block();
+    let others: Map<Block, Block> =
+        blocks[1..].iter().map(|&it| (it, function.new_block())).collect();
     for &block in blocks {
-        let (original, copy) = (function.blocks[block].clone(), copies[&block]);
+        let copy = others.get(&block).copied().unwrap_or(first);
         work.log.note(Change::BlockCopied, function.terminator(block), block, Some(copy), []);
-        for &phi in &original.phis {
-            function.values[phi].definition = Definition::Several;
-        }
-        function.blocks[copy].phis = original.phis;
-        function.blocks[copy].origin = original.origin;
-        function.blocks[copy].trail = original.trail;
-        for &inst in original.insts.iter().chain(&original.terminator) {
-            function.insert(InstData { block: Some(copy), ..function.insts[inst].clone() });
-        }
-        for &edge in &original.outedges {
-            let target = function.target(edge);
-            let inside = copies.get(&target).filter(|_| target != blocks[0]);
-            let args = function.edges[edge].args.clone();
-            let new = function.connect(copy, *inside.unwrap_or(&target), args);
+        copy_contents(function, block, copy);
+        for index in 0..function.outedges(block).len() {
+            let edge = function.outedges(block)[index];
+            let (target, args) = (function.target(edge), copy_values(function.edge_args(edge)));
+            let new = function.connect(copy, *others.get(&target).unwrap_or(&target), args);
             function.edges[new].trail = function.edges[edge].trail;
         }
     }
-    copies[&blocks[0]]
+    first
+}
+
+fn copy_contents(function: &mut Function, block: Block, copy: Block) {
+    let phis = copy_values(function.phis(block));
+    phis.iter().for_each(|&phi| function.values[phi].definition = Definition::Several);
+    function.blocks[copy].phis = phis;
+    function.blocks[copy].origin = function.blocks[block].origin;
+    function.blocks[copy].trail = function.blocks[block].trail;
+    for index in 0..=function.insts(block).len() {
+        let inst = function.insts(block).get(index).copied().unwrap_or(function.terminator(block));
+        let data = &function.insts[inst];
+        let (args, results) = (copy_values(&data.args), copy_values(&data.results));
+        function.insert(InstData { block: Some(copy), args, results, ..*data });
+    }
 }
 
 /// Leads the entrances of the loop at `header` into a copy of `blocks`, which start with it.

@@ -3,7 +3,9 @@
 //! The test goes from that path, and paths that only seemed to cross (figure 20) come apart.
 
 use super::{copy_blocks, size_of_copy};
-use crate::ir::{Block, Definition, Edge, Effects, Function, InstKind, Side, Value, Values};
+use crate::ir::{
+    Block, Definition, Edge, Effects, Function, InstKind, Side, Value, copy_values, map_values,
+};
 use crate::ssa::{Expression, Facts, Reduced};
 use crate::work::Work;
 use std::cmp::Reverse;
@@ -62,9 +64,8 @@ pub(super) fn find_threads(work: &mut Work) -> Vec<Thread> {
             if tells[block] {
                 facts.assume(work, edge, index);
             }
-            let args = work.function.insts[work.function.terminator(join)].args.clone();
-            let args: Values =
-                args.iter().map(|&arg| on_edge(work, &facts, edge, arg, DEPTH)).collect();
+            let args = copy_values(&work.function.insts[work.function.terminator(join)].args);
+            let args = map_values(&args, |arg| on_edge(work, &facts, edge, arg, DEPTH));
             if let Some(taken) = work.taken_edge(join, &args) {
                 let way = work.function.outedges(join).iter().position(|&e| e == taken);
                 threads.extend(way.map(|way| (join, way, edge)));

@@ -5,7 +5,9 @@
 //! and edges that are never taken are found in the same rounds, so each helps the others.
 
 use super::{Expression, Reduced};
-use crate::ir::{Block, Definition, Edge, Inst, Map, Set, Side, Value, Values, reset_map};
+use crate::ir::{
+    Block, Definition, Edge, Inst, Map, Set, Side, Value, Values, map_values, reset_map,
+};
 use crate::report::Change;
 use crate::work::Work;
 
@@ -79,7 +81,6 @@ impl Trial {
                 return false;
             }
             self.decided.clear();
-
             self.has_numbers = true;
             reset_map(&mut self.table, body.len());
             reset_map(&mut self.phis, body.len() / 4);
@@ -175,7 +176,7 @@ impl Trial {
                 self.evaluate(work, block, work.function.insts(block)[index]);
             }
             let args = work.function.operation(work.function.terminator(block)).args;
-            let args: Values = args.iter().map(|&arg| self.number(work, arg)).collect();
+            let args = map_values(args, |arg| self.number(work, arg));
             only = work.taken_edge(block, &args);
             self.decided.extend(only.map(|edge| (block, edge)));
         }

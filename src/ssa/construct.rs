@@ -4,16 +4,22 @@
 
 use super::Homes;
 use super::phis::place_phis;
+use crate::graph::Graph;
 use crate::ir::{Block, Definition, Function, Inst, InstKind, Side, Value};
 use crate::work::Work;
 
 /// Puts the client's function into SSA form, with no copies and with constants as operands.
 /// Tells whether it had to change.
 pub(crate) fn construct(work: &mut Work, homes: &mut Homes) -> bool {
-    let has_trivial = mark_undominated(work);
-
+    for value in undominated(work.function, work.graph) {
+        work.function.values[value].definition = Definition::Several;
+    }
+    let is_trivial = |inst| {
+        work.function.block_of(inst).is_some()
+            && (work.function.kind(inst) == InstKind::Copy || makes_constant(work, inst))
+    };
     let variables = Variables::find(work.function);
-    let changes = has_trivial || !variables.list.is_empty();
+    let changes = !variables.list.is_empty() || work.function.insts.keys().any(is_trivial);
     if changes {
         translate(work, variables, Some(homes));
     }
@@ -25,41 +31,33 @@ pub(crate) fn restore(work: &mut Work) {
     translate(work, Variables::find(work.function), None);
 }
 
-/// Marks for renaming each variable whose one assignment does not dominate its uses. Tells whether
-/// there are copies or constant instructions.
-fn mark_undominated(work: &mut Work) -> bool {
-    let (function, graph) = (&*work.function, &*work.graph);
+/// The variables whose one assignment does not dominate all their uses.
+pub(crate) fn undominated(function: &Function, graph: &Graph) -> Vec<Value> {
     let mut homes: Side<Value, Option<Block>> = Side::sized(function.values.len());
-    let (mut undominated, mut has_trivial) = (Vec::new(), false);
+    let mut found = Vec::new();
     for &block in graph.preorder() {
         let mut check = |homes: &Side<Value, Option<Block>>, values: &[Value]| {
             for &value in values {
-                let is_assigned = || {
-                    matches!(
+                let is_fine = match homes[value] {
+                    Some(home) => home == block || graph.dominates(home, block),
+                    None => !matches!(
                         function.values[value].definition,
                         Definition::Phi(..) | Definition::Result(_)
-                    )
+                    ),
                 };
-                if homes[value]
-                    .map_or_else(is_assigned, |home| home != block && !graph.dominates(home, block))
-                {
-                    undominated.push(value);
+                if !is_fine {
+                    found.push(value);
                 }
             }
         };
         function.phis(block).iter().for_each(|&phi| homes[phi] = Some(block));
-        function.all_insts(block).for_each(|inst| {
-            let data = &function.insts[inst];
+        for data in function.all_insts(block).map(|inst| &function.insts[inst]) {
             check(&homes, &data.args);
             data.results.iter().for_each(|&result| homes[result] = Some(block));
-            has_trivial |= data.kind == InstKind::Copy || makes_constant(work, inst);
-        });
+        }
         function.outedges(block).iter().for_each(|&edge| check(&homes, function.edge_args(edge)));
     }
-    for value in undominated {
-        work.function.values[value].definition = Definition::Several;
-    }
-    has_trivial
+    found
 }
 
 #[inline]
@@ -101,7 +99,10 @@ impl Variables {
 }
 
 fn translate(work: &mut Work, variables: Variables, homes: Option<&mut Homes>) {
-    let involved = place_phis(work.function, work.graph, |value| variables.index[value].is_some());
+    let involved = match variables.list.is_empty() {
+        true => Side::default(),
+        false => place_phis(work.function, work.graph, |value| variables.index[value].is_some()),
+    };
     for variable in &variables.list {
         work.function.values[variable.value].definition = Definition::Undefined;
     }

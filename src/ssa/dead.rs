@@ -9,7 +9,9 @@ use crate::work::Work;
 pub(crate) struct Sweeper {
     values: Side<Value, bool>,
     insts: Side<Inst, bool>,
-    stack: Vec<Definition>,
+    /// What is needed and will not be met by the scan.
+    missed: Vec<Inst>,
+    phis: Vec<(Block, u32)>,
 }
 
 impl Sweeper {
@@ -32,50 +34,60 @@ impl Sweeper {
         }
     }
 
+    /// Scans from the newest instruction to the oldest, which meets most uses before their
+    /// definitions and reads memory in order.
     fn mark(&mut self, function: &mut Function) {
         self.values.reset(function.values.len());
         self.insts.reset(function.insts.len());
-        for inst in function.insts.keys() {
-            let data = &function.insts[inst];
+        for scanned in function.insts.keys().rev() {
+            let data = &mut function.insts[scanned];
             let ends_block = matches!(data.kind, InstKind::Jump | InstKind::Terminator);
-            if data.block.is_some() && (ends_block || !data.effects.is_removable()) {
-                self.need_operands(function, inst);
+            let must_run = data.block.is_some() && (ends_block || !data.effects.is_removable());
+            if must_run || self.insts[scanned] {
+                self.insts[scanned] = true;
+                data.args.iter_mut().for_each(|arg| self.need(&function.values, arg, scanned));
+                if !self.missed.is_empty() || !self.phis.is_empty() {
+                    self.catch_up(function, scanned);
+                }
             }
         }
-        while let Some(definition) = self.stack.pop() {
-            match definition {
-                Definition::Result(inst) if !self.insts[inst] => self.need_operands(function, inst),
-                Definition::Phi(block, position) => {
-                    self.need_inputs(function, block, position as usize)
+    }
+
+    fn catch_up(&mut self, function: &mut Function, scanned: Inst) {
+        let Function { values, insts, blocks, edges, .. } = function;
+        loop {
+            if let Some(inst) = self.missed.pop() {
+                insts[inst].args.iter_mut().for_each(|arg| self.need(values, arg, scanned));
+            } else if let Some((block, position)) = self.phis.pop() {
+                for &edge in &blocks[block].inedges {
+                    self.need(values, &mut edges[edge].args[position as usize], scanned);
                 }
-                _ => {}
+            } else {
+                return;
             }
         }
     }
 
     /// Marks the value that stands for `value`, and writes it in its place.
-    #[inline]
-    fn need(&mut self, values: &Arena<Value, ValueData>, value: &mut Value) {
+    #[inline(always)]
+    fn need(&mut self, values: &Arena<Value, ValueData>, value: &mut Value, scanned: Inst) {
         while !self.values[*value] {
-            match values[*value].replacement {
-                Some(next) => *value = next,
-                None => {
-                    self.values[*value] = true;
-                    self.stack.push(values[*value].definition);
-                }
+            if let Some(next) = values[*value].replacement {
+                *value = next;
+                continue;
             }
-        }
-    }
-
-    #[inline]
-    fn need_operands(&mut self, function: &mut Function, inst: Inst) {
-        self.insts[inst] = true;
-        function.insts[inst].args.iter_mut().for_each(|arg| self.need(&function.values, arg));
-    }
-
-    fn need_inputs(&mut self, function: &mut Function, block: Block, position: usize) {
-        for &edge in &function.blocks[block].inedges {
-            self.need(&function.values, &mut function.edges[edge].args[position]);
+            self.values[*value] = true;
+            match values[*value].definition {
+                Definition::Result(inst) => {
+                    let is_new = !std::mem::replace(&mut self.insts[inst], true);
+                    if is_new && inst > scanned {
+                        self.missed.push(inst);
+                    }
+                }
+                Definition::Phi(block, position) => self.phis.push((block, position)),
+                _ => {}
+            }
+            return;
         }
     }
 }

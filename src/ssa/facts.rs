@@ -2,7 +2,7 @@
 
 use super::{Expression, Reduced};
 use crate::Extension;
-use crate::ir::{Block, Context, Edge, Flags, InstKind, Operation, Side, Value, Values};
+use crate::ir::{Block, Context, Edge, Flags, InstKind, Operation, Side, Value, copy_values};
 use crate::work::Work;
 
 /// How many of the latest tests of an operand are asked about a computation.
@@ -64,7 +64,7 @@ impl Facts {
         if data.kind != InstKind::Terminator || !work.options.has(Extension::BranchFacts) {
             return;
         }
-        let (op, args, flags) = (data.op, Values::from_slice(&data.args), data.flags);
+        let (op, args, flags) = (data.op, copy_values(&data.args), data.flags);
         let branch = Operation::new(op, &args, flags);
         let cx = &mut Context(work.function);
         let Some(result) = work.dialect.edge_value(cx, branch, index) else { return };
@@ -116,10 +116,10 @@ impl Facts {
             .unwrap_or(value)
     }
 
-    /// Whether anything is known of an operand of `expression`.
+    /// Whether anything is known of one of `values`.
     #[inline]
-    pub fn bear_on(&self, expression: &Expression) -> bool {
-        let mut known = expression.args.iter().map(|&arg| self.known[arg]);
+    pub fn bear_on(&self, values: &[Value]) -> bool {
+        let mut known = values.iter().map(|&arg| self.known[arg]);
         known.any(|known| known.equal.is_some() || known.test.is_some())
     }
 

@@ -8,18 +8,18 @@
 
 use super::{Expression, Facts, Reduced};
 use crate::Extension;
-use crate::ir::{Block, Edge, Function, Inst, Map, Side, Value, Values};
+use crate::ir::{Block, Edge, Function, Inst, Map, Side, Value, Values, map_values};
 use crate::memory::{Memory, Read, State};
 use crate::report::Change;
 use crate::work::Work;
-use hashbrown::hash_map::Entry;
+use hashbrown::hash_table::{Entry, HashTable};
 
 /// The tables of one walk.
 #[derive(Default)]
 pub(crate) struct Numbering {
     /// The latest computation of each expression. One that does not dominate the block in hand
     /// will never dominate another, so it is overwritten.
-    table: Map<Expression, Inst>,
+    table: HashTable<Inst>,
     /// For a read, the dominating read of the same expression that it hid in `table`.
     hidden: Side<Inst, Option<Inst>>,
     /// The bases of the writes seen so far.
@@ -33,37 +33,72 @@ pub(crate) struct Numbering {
     phis: Map<Values, Value>,
 }
 
+/// How many instructions and values a function had at some time.
+#[derive(Clone, Copy)]
+pub(crate) struct Watermark {
+    insts: usize,
+    values: usize,
+}
+
+impl Watermark {
+    pub fn of(function: &Function) -> Self {
+        Self { insts: function.insts.len(), values: function.values.len() }
+    }
+
+    /// Whether `inst` and its operands were there at that time.
+    fn covers(self, function: &Function, inst: Inst) -> bool {
+        inst.index() < self.insts
+            && function.operation(inst).args.iter().all(|arg| arg.index() < self.values)
+    }
+}
+
 impl Numbering {
     /// Replaces each computation and φ that a dominating one equals, and folds on the way.
-    /// Without `memory`, reads are left alone.
-    pub fn number_values(&mut self, work: &mut Work, memory: Option<&mut Memory>) {
+    pub fn number_values(&mut self, work: &mut Work, memory: &mut Memory) {
         let function = &*work.function;
-        let mut memory = memory.filter(|_| work.options.has(Extension::Memory));
-        if let Some(memory) = &mut memory {
+        if work.options.has(Extension::Memory) {
             memory.analyze(function, work.graph);
         }
-        crate::ir::reset_map(&mut self.table, function.insts.len() / 2);
+        crate::ir::reset_table(&mut self.table, function.insts.len());
         self.hidden.reset(function.insts.len());
         self.written.reset(function.values.len());
-        self.taken.reset(function.edges.len());
-        self.facts.reset(function);
+        self.walk(work, |this, work, block, inst| this.number(work, memory, block, inst));
+    }
+
+    /// Only folds, merges φs and decides branches. What `since` covers has been simplified
+    /// already.
+    pub fn fold_changes(&mut self, work: &mut Work, since: Option<Watermark>) {
+        self.table.clear();
+        self.walk(work, |this, work, block, inst| {
+            let is_replaced = work.function.resolve_operands(inst);
+            if !work.is_candidate(inst) {
+                return;
+            }
+            let is_old = !is_replaced && since.is_some_and(|it| it.covers(work.function, inst));
+            if (is_old || work.simplify(inst)) && !work.function.insts[inst].effects.is_read() {
+                this.use_facts(work, block, inst);
+            }
+        });
+    }
+
+    /// Gives `visit` each instruction and terminator that may run, in dominator order.
+    fn walk(&mut self, work: &mut Work, mut visit: impl FnMut(&mut Self, &mut Work, Block, Inst)) {
+        self.taken.reset(work.function.edges.len());
+        self.facts.reset(work.function);
         for index in 0..work.graph.preorder().len() {
-            self.visit(work, &mut memory, work.graph.preorder()[index]);
+            let block = work.graph.preorder()[index];
+            if self.enter(work, block) {
+                for index in 0..work.function.insts(block).len() {
+                    visit(self, work, block, work.function.insts(block)[index]);
+                }
+                visit(self, work, block, work.function.terminator(block));
+                self.leave(work, block);
+            }
         }
         if !self.decided.is_empty() {
             self.decided.drain(..).for_each(|(block, taken)| work.decide_branch(block, taken));
             work.reanalyze();
         }
-    }
-
-    fn visit(&mut self, work: &mut Work, memory: &mut Option<&mut Memory>, block: Block) {
-        if !self.enter(work, block) {
-            return;
-        }
-        for index in 0..work.function.insts(block).len() {
-            self.number(work, memory, block, work.function.insts(block)[index]);
-        }
-        self.leave(work, memory, block);
     }
 
     /// Learns the facts at the top of `block` and merges its φs. Tells whether it may be reached.
@@ -114,37 +149,24 @@ impl Numbering {
         }
     }
 
-    fn number(
-        &mut self,
-        work: &mut Work,
-        memory: &mut Option<&mut Memory>,
-        block: Block,
-        inst: Inst,
-    ) {
+    #[inline(always)]
+    fn number(&mut self, work: &mut Work, memory: &mut Memory, block: Block, inst: Inst) {
         work.function.resolve_operands(inst);
         if !work.is_candidate(inst) {
-            return self.note_write(work, memory, inst);
-        }
-        let expression = Expression::of(work.function, inst, |arg| arg);
-        let expression = match expression.simplify(work, work.function.insts[inst].flags) {
-            None => expression,
-            Some(reduced) => match work.apply(inst, reduced, None) {
-                true => Expression::of(work.function, inst, |arg| arg),
-                false => return,
-            },
-        };
-        if !work.function.insts[inst].effects.is_read() {
-            self.number_pure(work, block, inst, expression);
-        } else if let Some(memory) = memory {
-            self.number_read(work, memory, block, inst, expression);
+            self.note_write(work, memory, inst);
+        } else if work.simplify(inst) {
+            match work.function.insts[inst].effects.is_read() {
+                true => self.number_read(work, memory, block, inst),
+                false => self.number_pure(work, block, inst),
+            }
         }
     }
 
-    fn number_pure(&mut self, work: &mut Work, block: Block, inst: Inst, expression: Expression) {
-        if self.facts.bear_on(&expression) && self.use_facts(work, block, inst, &expression) {
+    fn number_pure(&mut self, work: &mut Work, block: Block, inst: Inst) {
+        if self.use_facts(work, block, inst) {
             return;
         }
-        match self.table.entry(expression.ordered(work)) {
+        match entry(&mut self.table, work, inst) {
             Entry::Occupied(seen) if dominates(work, *seen.get(), block) => {
                 work.eliminate(inst, *seen.get());
             }
@@ -153,14 +175,13 @@ impl Numbering {
     }
 
     /// Removes `inst` if the facts give its value, or make it equal to an earlier computation.
-    fn use_facts(
-        &self,
-        work: &mut Work,
-        block: Block,
-        inst: Inst,
-        expression: &Expression,
-    ) -> bool {
-        if let Some(value) = self.facts.evaluate(work, expression, work.function.insts[inst].flags)
+    #[inline]
+    fn use_facts(&self, work: &mut Work, block: Block, inst: Inst) -> bool {
+        if !self.facts.bear_on(work.function.operation(inst).args) {
+            return false;
+        }
+        let expression = Expression::of(work.function, inst, |arg| arg);
+        if let Some(value) = self.facts.evaluate(work, &expression, work.function.insts[inst].flags)
         {
             work.retire(inst, value, Change::Folded, []);
             return true;
@@ -168,21 +189,17 @@ impl Numbering {
         let earlier = expression.args.iter().enumerate().find_map(|(position, &arg)| {
             let (equal, mut other) = (self.facts.equal(arg)?, expression.clone());
             other.args[position] = equal;
-            self.table.get(&other.ordered(work)).copied().filter(|&i| dominates(work, i, block))
+            let other = other.ordered(work);
+            let found = self.table.find(other.digest(), |&inst| key(work, inst) == other);
+            found.copied().filter(|&inst| dominates(work, inst, block))
         });
         earlier.map(|earlier| work.eliminate(inst, earlier)).is_some()
     }
 
-    fn number_read(
-        &mut self,
-        work: &mut Work,
-        memory: &mut Memory,
-        block: Block,
-        inst: Inst,
-        expression: Expression,
-    ) {
+    fn number_read(&mut self, work: &mut Work, memory: &mut Memory, block: Block, inst: Inst) {
         let flags = work.function.insts[inst].flags;
-        let entry = self.table.entry(Expression::of(work.function, inst, |arg| arg));
+        let expression = Expression::of(work.function, inst, |arg| arg);
+        let entry = entry(&mut self.table, work, inst);
         let mut earlier = if let Entry::Occupied(seen) = &entry { Some(*seen.get()) } else { None };
         while let Some(read) = earlier.filter(|&read| !dominates(work, read, block)) {
             earlier = self.hidden[read];
@@ -200,7 +217,7 @@ impl Numbering {
                 let is_computation = matches!(reduced, Reduced::Expression(..));
                 work.apply(inst, reduced, Some(write));
                 if is_computation {
-                    self.number_pure(work, block, inst, Expression::of(work.function, inst, |a| a));
+                    self.number_pure(work, block, inst);
                 }
                 return;
             }
@@ -209,9 +226,9 @@ impl Numbering {
         entry.insert(inst);
     }
 
-    fn note_write(&mut self, work: &mut Work, memory: &mut Option<&mut Memory>, inst: Inst) {
+    fn note_write(&mut self, work: &mut Work, memory: &mut Memory, inst: Inst) {
         if work.function.insts[inst].effects.is_write()
-            && let Some(memory) = memory
+            && work.options.has(Extension::Memory)
             && let Some(base) = memory.place_anew(work, inst).base
         {
             self.written[base] = true;
@@ -219,18 +236,28 @@ impl Numbering {
     }
 
     /// Finds which edges the terminator of `block` may take.
-    fn leave(&mut self, work: &mut Work, memory: &mut Option<&mut Memory>, block: Block) {
+    fn leave(&mut self, work: &mut Work, block: Block) {
         let terminator = work.function.terminator(block);
-        work.function.resolve_operands(terminator);
-        self.note_write(work, memory, terminator);
-        let mut args = Values::from_slice(work.function.operation(terminator).args);
-        args.iter_mut().for_each(|arg| *arg = self.facts.constant_or_same(work, *arg));
+        let args = work.function.operation(terminator).args;
+        let args = map_values(args, |arg| self.facts.constant_or_same(work, arg));
         let only = work.taken_edge(block, &args);
         self.decided.extend(only.map(|edge| (block, edge)));
         for (index, &edge) in work.function.outedges(block).iter().enumerate() {
             self.taken[edge] = only.is_none_or(|only| only == edge).then_some(index as u32);
         }
     }
+}
+
+/// What `inst` is entered under. Its operands no longer change once it is.
+#[inline]
+fn key(work: &Work, inst: Inst) -> Expression {
+    Expression::of(work.function, inst, |arg| arg).ordered(work)
+}
+
+#[inline]
+fn entry<'t>(table: &'t mut HashTable<Inst>, work: &Work, inst: Inst) -> Entry<'t, Inst> {
+    let wanted = key(work, inst);
+    table.entry(wanted.digest(), |&it| key(work, it) == wanted, |&it| key(work, it).digest())
 }
 
 #[inline]

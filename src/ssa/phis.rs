@@ -133,10 +133,6 @@ impl Placer {
         }
     }
 
-    fn is_new(&mut self, block: Block) -> bool {
-        std::mem::replace(&mut self.marks[block].0, self.search) != self.search
-    }
-
     /// Finds the iterated frontier of the assignments, unless that takes more than `steps`.
     fn frontier(&mut self, graph: &Graph, mentions: &[Mention], mut steps: usize) -> bool {
         // Outside an assignment that comes ahead of all other mentions, the variable is dead.
@@ -144,13 +140,13 @@ impl Placer {
         let is_local = first.role != Role::Reads && graph.dominates(first.block, last.block);
         self.begin(mentions, |role| role != Role::Reads, |role| role == Role::HasPhi);
         while let Some(block) = self.stack.pop() {
-            let count = self.frontiers[block].len();
-            let Some(left) = steps.checked_sub(1 + count) else { return false };
+            let frontier = &self.frontiers[block];
+            let Some(left) = steps.checked_sub(1 + frontier.len()) else { return false };
             steps = left;
             let headers = graph.loop_of(block).into_iter().chain(graph.outer_loop(block));
-            for join in self.frontiers[block].clone().into_iter().chain(headers) {
+            for join in frontier.iter().copied().chain(headers) {
                 let is_inside = join != first.block && graph.dominates(first.block, join);
-                if (is_inside || !is_local) && self.is_new(join) {
+                if (is_inside || !is_local) && is_new(&mut self.marks[join], self.search) {
                     self.stack.push(join);
                     self.joins.extend((self.marks[join].1 != self.search).then_some(join));
                 }
@@ -165,7 +161,7 @@ impl Placer {
         let mut steps = steps / 8;
         self.begin(mentions, |role| role == Role::Reads, |role| role != Role::Reads);
         while let Some(block) = self.stack.pop() {
-            if !self.is_new(block) {
+            if !is_new(&mut self.marks[block], self.search) {
                 continue;
             }
             let Some(left) = steps.checked_sub(function.inedges(block).len()) else { return false };
@@ -176,4 +172,8 @@ impl Placer {
         }
         true
     }
+}
+
+fn is_new(marks: &mut (u32, u32), search: u32) -> bool {
+    std::mem::replace(&mut marks.0, search) != search
 }
