@@ -113,6 +113,12 @@ pub fn optimize(
     Optimizer::new(options.clone()).optimize(function, dialect)
 }
 
+// Clients may come to rely on these, so no private field may take them away.
+const _: () = {
+    const fn crosses_threads<T: Send + Sync>() {}
+    crosses_threads::<(Function, Optimizer, Options, Report, Error)>();
+};
+
 #[cfg(test)]
 extern crate self as rwz;
 #[cfg(test)]

@@ -1,6 +1,6 @@
 //! The analysis against the definitions, on random graphs.
 
-use super::Graph;
+use super::{EarliestPaths, Graph};
 use crate::ir::{Block, Function, Op, Set};
 use proptest::prelude::*;
 
@@ -68,6 +68,19 @@ proptest! {
                 let ahead = reached(&function, block, header);
                 let inside = latches.iter().any(|latch| block == header || ahead.contains(latch));
                 prop_assert_eq!(graph.loop_contains(header, block), inside);
+            }
+        }
+    }
+
+    #[test]
+    fn the_earliest_path_passes_just_the_blocks_on_it((function, graph) in graphs()) {
+        let mut paths = EarliestPaths::default();
+        paths.find(&function, &graph);
+        for &block in function.blocks() {
+            let earliest = |&block: &Block| function.predecessors(block).min_by_key(|&p| graph.position(p));
+            let path: Set<Block> = std::iter::successors(Some(block), earliest).collect();
+            for &other in function.blocks() {
+                prop_assert_eq!(paths.passes(graph.position(block), graph.position(other)), path.contains(&other));
             }
         }
     }

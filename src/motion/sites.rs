@@ -89,3 +89,26 @@ impl Sites {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ir::Entity;
+
+    #[test]
+    fn a_list_and_a_tree_keep_the_same_order() {
+        let (mut random, mut sites) = (fastrand::Rng::with_seed(1), Sites::default());
+        let mut present = [false; 4 * LONGEST_LIST];
+        for _ in 0..2000 {
+            let [changed, asked] = [(); 2].map(|()| random.usize(..present.len()));
+            present[changed] ^= true;
+            match present[changed] {
+                true => sites.insert(Point::top(changed as u32), Inst::at(changed)),
+                false => sites.remove(Point::top(changed as u32)),
+            }
+            let found = sites.all_before(Point::top(asked as u32)).map(|site| site.1.index());
+            assert!(found.eq((0..asked).rev().filter(|&index| present[index])));
+        }
+        assert!(matches!(sites, Sites::Tree(_)));
+    }
+}

@@ -63,6 +63,12 @@ fn floats_fold_exactly_and_nans_do_not() {
 }
 
 #[test]
+fn a_global_is_not_null_on_either_side() {
+    let cases = ["%r = icmp eq ptr @g, null", "%r = icmp eq ptr null, @g"];
+    assert_gives("@g = global i8 0", &cases.map(|code| ("i1", code, "false")));
+}
+
+#[test]
 fn equal_values_meet() {
     for (first, second) in [
         ("%u = icmp slt i32 %x, %y", "%v = icmp sgt i32 %y, %x"),

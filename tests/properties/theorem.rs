@@ -3,6 +3,9 @@
 //!
 //! Every path is run on symbols. Two computations on a path are transparently equivalent if they
 //! give the same term, so kind 1, equivalence of any other sort, never shows as a redundancy.
+//!
+//! Runs of thousands of cases can find a fourth kind, which the rules of §5 do not reach: one arm
+//! of a branch computes a term, and the other arm computes each of its φ renamings.
 
 use crate::support::toy::listing::listing;
 use crate::support::toy::plan::{Plan, Shape};

@@ -41,18 +41,29 @@ impl Arithmetic<'_> {
         }
     }
 
+    /// Arithmetic on `a` in 32 bits, and the code that narrows it again.
+    fn promoted(&mut self, name: &str, bits: u32, a: &str) -> String {
+        let (cast, opcode) =
+            (pick(self.random, "zext sext"), pick(self.random, "add sub mul and or xor udiv"));
+        let b = if opcode == "udiv" { "259".to_owned() } else { self.operand(32) };
+        writeln!(self.text, "{name}.wide = {cast} i{bits} {a} to i32").unwrap();
+        writeln!(self.text, "{name}.int = {opcode} i32 {name}.wide, {b}").unwrap();
+        format!("trunc i32 {name}.int to i{bits}")
+    }
+
     fn step(&mut self) {
         let name = format!("%v{}", self.values.len());
         let widths = [1, 8, 8, 16, 32];
         let (bits, other) = (widths[self.random.usize(..5)], widths[self.random.usize(..5)]);
         let (a, b, c) = (self.operand(bits), self.operand(bits), self.operand(1));
-        let (code, result) = match self.random.u8(..9) {
+        let (code, result) = match self.random.u8(..10) {
             0..3 => (format!("icmp {} i{bits} {a}, {b}", pick(self.random, PREDICATES)), 1),
             3 => (format!("select i1 {c}, i{bits} {a}, i{bits} {b}"), bits),
             4 | 5 if bits > other => (format!("trunc i{bits} {a} to i{other}"), other),
             4 | 5 if bits < other => {
                 (format!("{} i{bits} {a} to i{other}", pick(self.random, "zext sext")), other)
             }
+            9 if bits < 32 => (self.promoted(&name, bits, &a), bits),
             6 if bits > 1 => {
                 let opcode = pick(self.random, "shl lshr ashr urem sdiv");
                 (format!("{opcode} i{bits} {a}, {}", self.random.u8(1..8)), bits)
