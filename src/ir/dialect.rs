@@ -111,6 +111,17 @@ pub trait Dialect {
         true
     }
 
+    /// Whether a write may change, reuse or free what an *earlier* read has read, so that the read
+    /// cannot move down past it.
+    ///
+    /// This is not [`may_alias`](Self::may_alias) turned round. That may answer no because a
+    /// later read of the same storage would be undefined, as after a write of another type. An
+    /// earlier read is defined all the same. Only ranges from one base are told apart without
+    /// asking, and the default tells distinct objects apart too.
+    fn may_overwrite(&mut self, write: &Place, read: &Place) -> bool {
+        !write.is_in_other_object(read)
+    }
+
     /// What `read` gives when `write` is the last write that may alias it.
     fn forward(
         &mut self,

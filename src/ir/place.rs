@@ -5,7 +5,8 @@ use super::{Dialect, Value};
 /// The memory that an instruction reads or writes, as far as the dialect can tell.
 ///
 /// Distinct objects, and ranges from one base, are told apart without the dialect's help. The rest
-/// goes to [`Dialect::may_alias`](crate::Dialect::may_alias).
+/// goes to [`Dialect::may_alias`](crate::Dialect::may_alias). For a read that would move down,
+/// [`Dialect::may_overwrite`](crate::Dialect::may_overwrite) is asked instead.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Place {
@@ -45,18 +46,27 @@ impl Place {
         Self { detail, ..self }
     }
 
-    /// Whether a write here may change what is read at `read`.
+    /// Whether a write here may change what a later read at `read` gives.
     #[inline]
     pub(crate) fn may_change(&self, read: &Place, dialect: &mut dyn Dialect) -> bool {
-        self.overlaps(read).unwrap_or_else(|| dialect.may_alias(self, read))
+        !self.is_in_other_object(read)
+            && self.overlaps(read).unwrap_or_else(|| dialect.may_alias(self, read))
     }
 
-    /// Whether the two overlap, where objects or ranges settle it.
+    /// Whether a write here may change, reuse or free what an earlier read at `read` has read.
+    #[inline]
+    pub(crate) fn may_overwrite(&self, read: &Place, dialect: &mut dyn Dialect) -> bool {
+        self.overlaps(read).unwrap_or_else(|| dialect.may_overwrite(self, read))
+    }
+
+    #[inline]
+    pub(super) fn is_in_other_object(&self, other: &Place) -> bool {
+        matches!((self.object, other.object), (Some(a), Some(b)) if a != b)
+    }
+
+    /// Whether the two overlap, if they are ranges from one base.
     #[inline]
     fn overlaps(&self, other: &Place) -> Option<bool> {
-        if matches!((self.object, other.object), (Some(a), Some(b)) if a != b) {
-            return Some(false);
-        }
         if self.base? != other.base? {
             return None;
         }

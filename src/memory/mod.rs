@@ -50,13 +50,14 @@ pub(crate) struct Memory {
     generation: u64,
 }
 
-/// A read on its way up past writes.
+/// A read that is to be moved past writes: up, unless it is [`sinking`](Self::sinking).
 #[derive(Clone, Copy)]
 pub(crate) struct Read {
     pub place: Place,
     /// The position of the block where the place's operands are ready. Above it they would name
     /// the values of another iteration.
     ready: u32,
+    is_sinking: bool,
 }
 
 impl Read {
@@ -66,7 +67,12 @@ impl Read {
         place.base = place.base.map(|base| function.resolve(base));
         let position = |value| function.defining_block(value).map_or(0, |b| work.graph.position(b));
         let latest = || read.args.iter().map(|&arg| position(arg)).max().unwrap_or(0);
-        Self { ready: place.base.map_or_else(latest, position), place }
+        Self { ready: place.base.map_or_else(latest, position), place, is_sinking: false }
+    }
+
+    /// The same read, standing before the writes that it is held against.
+    pub fn sinking(self) -> Self {
+        Self { is_sinking: true, ..self }
     }
 
     /// Lets the read pass its own operands. The answers are then only guesses.
@@ -162,7 +168,12 @@ impl Memory {
 
     #[inline]
     fn clobbers(&mut self, work: &mut Work, state: State, write: Inst, read: &Read) -> bool {
-        self.place(work, state, write).may_change(&read.place, work.dialect)
+        let place = self.place(work, state, write);
+        if read.is_sinking {
+            place.may_overwrite(&read.place, work.dialect)
+        } else {
+            place.may_change(&read.place, work.dialect)
+        }
     }
 
     /// Walks up from `state` past all that cannot change `read`, but no farther than `goal`.
@@ -178,6 +189,10 @@ impl Memory {
         while state > goal && work.budget.spend(1) {
             passed += 1;
             if passed > LONG_RUN {
+                // The index answers for later reads alone.
+                if read.is_sinking {
+                    break;
+                }
                 state = self.skip_in_block(work, read, state).max(goal);
                 if state == goal {
                     break;

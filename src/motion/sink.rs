@@ -80,7 +80,8 @@ fn destination(
     let data = &work.function.insts[inst];
     if data.effects.is_read() {
         let (op, args, flags) = (data.op, data.args.clone(), data.flags);
-        let (read, goal) = (Read::new(work, Operation::new(op, &args, flags)), memory.before(inst));
+        let read = Read::new(work, Operation::new(op, &args, flags)).sinking();
+        let goal = memory.before(inst);
         loop {
             let state = memory.nearest(work, &read, memory.on_entry(target), goal);
             let above = match memory.source(state) {
