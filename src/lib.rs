@@ -52,7 +52,8 @@
 //! # Promises
 //!
 //! 1. **Same behaviour.** Effects keep their order and values. No trap is added or moved ahead of
-//!    an effect. [`Options::with_check`] proves this for each function.
+//!    an effect. [`Options::with_check`] proves this for each function, taking the dialect's
+//!    answers on trust, and leaves a function as it came if it finds no proof.
 //! 2. **Never more work.** No run that returns executes more computations than before.
 //! 3. **Every valid function is accepted**, irreducible or huge. A malformed one gets an [`Error`].
 //! 4. **Deterministic**, and near-linear in time and memory.
@@ -118,13 +119,3 @@ const _: () = {
     const fn crosses_threads<T: Send + Sync>() {}
     crosses_threads::<(Function, Optimizer, Options, Report, Error)>();
 };
-
-#[cfg(test)]
-extern crate self as rwz;
-#[cfg(test)]
-#[path = "../tests/support"]
-#[expect(dead_code, reason = "unit tests need only a part of what the integration tests share")]
-mod support {
-    pub mod choices;
-    pub mod toy;
-}

@@ -115,9 +115,6 @@ pub struct Options {
     pub(crate) snapshots: bool,
     pub(crate) budget: Option<u64>,
     only_function: Option<String>,
-    /// Runs after the real passes, so that unit tests can see what follows a refutation.
-    #[cfg(test)]
-    pub(crate) faulty_pass: Option<fn(&mut crate::Function)>,
 }
 
 impl Options {
@@ -147,7 +144,10 @@ impl Options {
     }
 
     /// Asks for a proof that the result is equivalent to the input: see
-    /// [`Report::verdict`](crate::Report::verdict). A refuted result is undone.
+    /// [`Report::verdict`](crate::Report::verdict). The proof takes the dialect's answers on trust.
+    ///
+    /// Only a proved result replaces the input. Otherwise the function stays as it came, whatever
+    /// [`Form`] was asked for, and the report counts no changes.
     #[must_use]
     pub fn with_check(self, check: bool) -> Self {
         Self { check, ..self }

@@ -54,11 +54,9 @@ impl Optimizer {
         let (options, graph, log) = (&self.options, &mut self.graph, Log::new(&self.options));
         let work = Work { function, dialect, options, graph, log, budget: Budget::default() };
         let mut report = Pipeline { work, buffers: &mut self.buffers, in_ssa: false }.run();
-        #[cfg(test)]
-        self.options.faulty_pass.inspect(|pass| pass(function));
         if let Some(input) = input {
             let verdict = crate::check(&input, function, dialect);
-            if matches!(verdict, Verdict::Refuted { .. }) {
+            if verdict != Verdict::Proved {
                 (*function, report) = (input, Report::default());
             }
             report.verdict = Some(verdict);

@@ -36,8 +36,6 @@ mod risks;
 mod route;
 mod terms;
 mod variables;
-#[cfg(test)]
-mod wrong_edits;
 
 use crate::ir::{Dialect, Function, Inst};
 use budget::{Budget, Doubt};

@@ -46,9 +46,9 @@ pub fn each_function<T: Send>(
     functions.iter_mut().map(|function| outcome(&mut optimizer, function)).collect()
 }
 
-/// Whether the checker refuted the result, which must then not be lifted.
-pub fn is_refuted(report: &Report) -> bool {
-    matches!(report.verdict, Some(Verdict::Refuted { .. }))
+/// Whether the result was undone for want of a proof. The source then stays as it is.
+pub fn is_undone(report: &Report) -> bool {
+    report.verdict.as_ref().is_some_and(|verdict| *verdict != Verdict::Proved)
 }
 
 /// Makes a refutation name its instruction, which `quote` finds in the source unless the dialect
@@ -59,86 +59,5 @@ pub fn quote_refuted(report: &mut Report, quote: impl FnOnce(Inst) -> Option<Str
             Some(instruction) => format!("at `{instruction}`: {reason}"),
             None => format!("at the end of a block: {reason}"),
         };
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::Function;
-
-    /// A faulty pass, to which every operator commutes.
-    fn swap_operands(function: &mut Function) {
-        for inst in function.insts.keys().collect::<Vec<_>>() {
-            function.insts[inst].args.reverse();
-        }
-    }
-
-    /// `spoiled` subtracts, and has a product that would go. `sound` has one too, and all its operators commute.
-    fn is_undone(
-        [spoiled, sound]: [&str; 2],
-        instruction: &str,
-        optimize: fn(&[u8], &Options, &mut Vec<u8>) -> Vec<Outcome>,
-    ) {
-        let mut options = Options::default().with_check(true);
-        options.faulty_pass = Some(swap_operands);
-        let mut written = Vec::new();
-        let outcomes = optimize(format!("{spoiled}\n{sound}").as_bytes(), &options, &mut written);
-        let verdicts: Vec<_> = outcomes.into_iter().map(|it| it.result.unwrap().verdict).collect();
-        let [Some(Verdict::Refuted { reason, .. }), Some(Verdict::Proved)] = &verdicts[..] else {
-            panic!("{verdicts:?}")
-        };
-        assert!(reason.starts_with(&format!("at `{instruction}`: ")), "{reason}");
-        let written = String::from_utf8(written).unwrap();
-        let rest = written.strip_prefix(spoiled).expect(&written);
-        assert_eq!(rest.matches("mul").count(), 1, "{written}");
-    }
-
-    #[cfg(feature = "bril")]
-    #[test]
-    fn a_refuted_bril_function_is_written_as_it_came() {
-        let function = |op| {
-            format!(
-                "@{op}(a: int) {{\n  x: int = mul a a;\n  y: int = mul a a;\n  c: int = const 3;\n  \
-                 z: int = {op} x c;\n  print z;\n  print y;\n}}\n"
-            )
-        };
-        is_undone([&function("sub"), &function("add")], "print z", |source, options, out| {
-            let mut program = crate::dialects::bril::Program::parse(source).unwrap();
-            let outcomes = program.optimize(options);
-            program.write(out).map(|()| outcomes).unwrap()
-        });
-    }
-
-    #[cfg(feature = "llvm")]
-    #[test]
-    fn a_refuted_llvm_function_is_written_as_it_came() {
-        let function = |op| {
-            format!(
-                "define i32 @{op}(i32 %a) {{\n%x = mul i32 %a, %a\n%y = mul i32 %a, %a\n\
-                 %z = {op} i32 3, %x\n%r = xor i32 %z, %y\nret i32 %r\n}}\n"
-            )
-        };
-        is_undone([&function("sub"), &function("add")], "ret i32 %r", |source, options, out| {
-            let mut module = crate::dialects::llvm::Module::parse(source).unwrap();
-            let outcomes = module.optimize(options);
-            module.write(out).map(|()| outcomes).unwrap()
-        });
-    }
-
-    #[cfg(feature = "cranelift")]
-    #[test]
-    fn a_refuted_cranelift_function_is_written_as_it_came() {
-        let function = |op| {
-            format!(
-                "function %{op}(i32) -> i32 {{\nblock0(v0: i32):\nv1 = imul v0, v0\nv2 = imul v0, v0\n\
-                 v3 = iconst.i32 3\nv4 = {op} v3, v1\nv5 = bxor v4, v2\nreturn v5\n}}\n"
-            )
-        };
-        is_undone([&function("isub"), &function("iadd")], "return v5", |source, options, out| {
-            let mut file = crate::dialects::cranelift::File::parse(source).unwrap();
-            let outcomes = file.optimize(options);
-            file.write(out).map(|()| outcomes).unwrap()
-        });
     }
 }

@@ -53,7 +53,13 @@ pub enum Cost {
 #[derive(Debug)]
 pub struct Context<'a>(pub(crate) &'a mut Function);
 
-impl Context<'_> {
+impl<'a> Context<'a> {
+    /// A view of `function`, with which a client can test its own [`Dialect::simplify`] and the
+    /// other methods that take one.
+    pub fn new(function: &'a mut Function) -> Self {
+        Self(function)
+    }
+
     /// The value of the constant `op`: see [`Function::constant`].
     pub fn constant(&mut self, op: Op, ty: Type) -> Value {
         self.0.constant(op, ty)

@@ -1,4 +1,4 @@
-//! The checker, through the public API. Its test on wrong edits is in `src/check`.
+//! The checker, through the public API.
 
 #![cfg(feature = "bril")]
 

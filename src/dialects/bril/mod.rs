@@ -35,7 +35,7 @@ mod validate;
 
 pub use run::{Run, RunError};
 
-use super::common::{each_function, is_refuted, quote_refuted};
+use super::common::{each_function, is_undone, quote_refuted};
 use super::{Outcome, ParseError};
 use crate::{Form, Optimizer, Options, Report};
 use std::io;
@@ -151,7 +151,7 @@ fn optimize_function(
         .optimize(&mut lowered.function, &mut lowered.dialect)
         .map_err(|error| error.to_string())?;
     quote_refuted(&mut report, |inst| Some(procedure.show(lowered.source(inst)?).to_string()));
-    if !is_refuted(&report) {
+    if !is_undone(&report) {
         *procedure = lift::lift(&lowered, procedure);
     }
     Ok(report)

@@ -2,7 +2,7 @@
 
 use super::outline::{Body, Comment, outline};
 use super::{Fault, optimize_with};
-use crate::dialects::common::{each_function, is_refuted};
+use crate::dialects::common::{each_function, is_undone};
 use crate::dialects::{Outcome, ParseError};
 use crate::{Form, Optimizer, Options, Report};
 use cranelift_codegen::entity::SecondaryMap;
@@ -118,7 +118,7 @@ impl Definition {
 
     fn optimize(&mut self, optimizer: &mut Optimizer) -> Result<Report, Fault> {
         let report = optimize_with(optimizer, &mut self.function)?;
-        self.is_rewritten |= !is_refuted(&report);
+        self.is_rewritten |= !is_undone(&report);
         Ok(report)
     }
 

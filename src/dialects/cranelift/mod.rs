@@ -34,7 +34,7 @@ mod verify;
 pub use file::File;
 
 use super::Unchanged;
-use super::common::{is_refuted, quote_refuted};
+use super::common::{is_undone, quote_refuted};
 use crate::{Form, Optimizer, Options, Report};
 use cranelift_codegen::ir::{self, entities::AnyEntity};
 use dialect::Clif;
@@ -80,7 +80,7 @@ fn optimize_with(optimizer: &mut Optimizer, source: &mut ir::Function) -> Result
     quote_refuted(&mut report, |inst| {
         Some(source.dfg.display_inst(dialect.origins.inst(inst)?).to_string())
     });
-    if !is_refuted(&report) {
+    if !is_undone(&report) {
         let anchored = input.map(|input| can_move::anchor(&input, &function, &mut dialect));
         let Clif { operators, origins, .. } = dialect;
         lift::lift(&function, operators, origins, &anchored.unwrap_or_default(), source);

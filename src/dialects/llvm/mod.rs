@@ -29,7 +29,7 @@ mod syntax;
 mod table;
 mod write;
 
-use super::common::{each_function, is_refuted, quote_refuted};
+use super::common::{each_function, is_undone, quote_refuted};
 use super::{Outcome, ParseError};
 use crate::{Extension, Form, Optimizer, Options, Report};
 use analysis::{Analyzed, World, flow::Flow, summary::summarize};
@@ -284,7 +284,7 @@ impl<'a> Definition<'a> {
             let text = &world.text[old.start as usize..old.text.range().end];
             Some(String::from_utf8_lossy(text).into_owned())
         });
-        if !is_refuted(&report) && (has_changes(&report) || flow.promotes_any()) {
+        if !is_undone(&report) && (has_changes(&report) || flow.promotes_any()) {
             self.written = Some(write_body(&meaning, lowered, &addressed));
         }
         Ok(report)
