@@ -255,3 +255,9 @@ fn a_callee_may_write_through_a_copy_of_its_argument() {
 fn a_callback_may_write_an_internal_global() {
     assert_count(&result(hazard!("write-in-a-callback"), "main"), "load", 2);
 }
+
+#[test]
+fn a_load_does_not_sink_past_what_may_reuse_or_free_its_storage() {
+    assert_order(&result(hazard!("load-sinks-past-reuse"), "take"), &["load", "@release"]);
+    assert_order(&result(hazard!("load-sinks-past-arena-reset"), "main"), &["load", "@reset"]);
+}

@@ -3,7 +3,7 @@
 //! Functions that call one another share one summary, so that each body is looked at once.
 
 use super::behaviour::{Behaviour, Through};
-use super::flow::{Origin, Source, parameter_bit};
+use super::flow::{Origin, Source, parameter_bit, returns_new_object};
 use super::tbaa::{Tag, TagSet};
 use super::{Analyzed, World};
 use crate::dialects::llvm::body::{Body, Call, Instruction, Ref};
@@ -263,6 +263,10 @@ impl<'a, 'w> Summarizer<'a, 'w> {
 
     fn add_call(&mut self, function: &Analyzed<'a>, instruction: &Instruction, call: &Call) {
         let (world, body) = (self.world, &function.body);
+        // Writes to a new object are not listed, though its storage may have been the caller's.
+        if returns_new_object(call) {
+            self.add_effect();
+        }
         let callee = call.callee.filter(|&callee| self.bodies[callee as usize].is_some());
         match callee.map(|callee| world.summaries.of(callee)) {
             Some(Some(summary)) => self.summary.synchronizes |= summary.synchronizes,

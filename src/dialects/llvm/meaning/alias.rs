@@ -204,11 +204,54 @@ impl Meaning<'_, '_> {
     }
 
     #[inline]
-    pub(super) fn may_overlap(&self, write_place: &Place, read_place: &Place) -> bool {
-        let unpack = |place: &Place| {
-            (&self.accesses[place.detail as u32], Tag::unpack((place.detail >> 32) as u32))
+    fn unpack(&self, place: &Place) -> (&Access, Option<Tag>) {
+        (&self.accesses[place.detail as u32], Tag::unpack((place.detail >> 32) as u32))
+    }
+
+    /// Whether a write may change what a later read gives.
+    #[inline]
+    pub(super) fn may_change(&self, write: &Place, read: &Place) -> bool {
+        self.may_overlap(write, self.unpack(write), read, self.unpack(read))
+    }
+
+    /// Whether a write may change, reuse or free what an earlier read has read.
+    ///
+    /// Tags tell nothing, since storage may be reused as another type. A `noalias` result is apart
+    /// from other objects only while it lives: its storage may be part of any escaped object, or
+    /// become a later result's. A call may free any object but a slot or a global, through another
+    /// pointer or through an allocator's inaccessible state.
+    pub(super) fn may_reuse(&self, write_place: &Place, read_place: &Place) -> bool {
+        let (mut write, mut read) = (*self.unpack(write_place).0, *self.unpack(read_place).0);
+        let may_free = matches!(write.reach, Reach::Whole | Reach::Call { .. });
+        let borrowed = region::ALLOCATIONS | if may_free { region::ARGUMENTS } else { 0 };
+        let widen = |regions: &mut u64, kinds: u64, by: u64| {
+            *regions |= if *regions & kinds != 0 { by } else { 0 };
         };
-        let ((write, write_tag), (read, read_tag)) = (unpack(write_place), unpack(read_place));
+        let is_named = |basis: &Basis| basis.object.is_some() && basis.regions & borrowed == 0;
+        if is_named(&write.basis)
+            && is_named(&read.basis)
+            && write.basis.object != read.basis.object
+        {
+            return false;
+        }
+        widen(&mut read.basis.regions, borrowed, region::FOUND);
+        widen(&mut read.basis.regions, region::UNNAMED, region::INACCESSIBLE);
+        widen(&mut write.basis.regions, region::ALLOCATIONS, region::FOUND);
+        if let Reach::Call { certain, passed, .. } = &mut write.reach {
+            widen(certain, region::ALLOCATIONS, region::FOUND);
+            widen(passed, region::ALLOCATIONS, region::FOUND);
+        }
+        self.may_overlap(write_place, (&write, None), read_place, (&read, None))
+    }
+
+    #[inline]
+    fn may_overlap(
+        &self,
+        write_place: &Place,
+        (write, write_tag): (&Access, Option<Tag>),
+        read_place: &Place,
+        (read, read_tag): (&Access, Option<Tag>),
+    ) -> bool {
         if write.basis.regions & read.basis.regions == 0 {
             return false;
         }

@@ -16,18 +16,33 @@ use smallvec::SmallVec;
 /// The regions. Each kind of named object is spread over several.
 pub mod region {
     /// What existed before the function was called, and has no name here.
-    const UNNAMED: u64 = 1;
+    pub const UNNAMED: u64 = 1;
     pub const INACCESSIBLE: u64 = 2;
     pub const EXPOSED_GLOBALS: u64 = 0xffff << 2;
     pub const HIDDEN_GLOBALS: u64 = 0xff << 18;
-    /// Stack slots, new allocations and `noalias` arguments, whose addresses have got away.
-    pub const ESCAPED_LOCALS: u64 = 0xffff << 26;
-    pub const PRIVATE_LOCALS: u64 = !0 << 42;
+    /// The function's own objects are *escaped* if their addresses get away, and else *private*.
+    /// Slots are `alloca`s and `byval` arguments.
+    const ESCAPED_SLOTS: u64 = 0x3ff << 26;
+    const PRIVATE_SLOTS: u64 = 0x3ff << 36;
+    /// `noalias` results.
+    const ESCAPED_ALLOCATIONS: u64 = 0x7 << 46;
+    const PRIVATE_ALLOCATIONS: u64 = 0x1f << 49;
+    pub const ALLOCATIONS: u64 = ESCAPED_ALLOCATIONS | PRIVATE_ALLOCATIONS;
+    /// `noalias` arguments.
+    const ESCAPED_ARGUMENTS: u64 = 0x7 << 54;
+    const PRIVATE_ARGUMENTS: u64 = !0 << 57;
+    pub const ARGUMENTS: u64 = ESCAPED_ARGUMENTS | PRIVATE_ARGUMENTS;
+    const ESCAPED: u64 = ESCAPED_SLOTS | ESCAPED_ALLOCATIONS | ESCAPED_ARGUMENTS;
+
+    /// The function's own objects of each kind: the private regions, and the escaped ones.
+    pub const OF_SLOT: [u64; 2] = [PRIVATE_SLOTS, ESCAPED_SLOTS];
+    pub const OF_ALLOCATION: [u64; 2] = [PRIVATE_ALLOCATIONS, ESCAPED_ALLOCATIONS];
+    pub const OF_ARGUMENT: [u64; 2] = [PRIVATE_ARGUMENTS, ESCAPED_ARGUMENTS];
 
     /// Where an argument may point.
     pub const GIVEN: u64 = UNNAMED | EXPOSED_GLOBALS;
     /// Where a pointer may point that was loaded, returned or made from an integer.
-    pub const FOUND: u64 = GIVEN | ESCAPED_LOCALS;
+    pub const FOUND: u64 = GIVEN | ESCAPED;
     /// What other functions and other threads may reach.
     pub const SHARED: u64 = FOUND | HIDDEN_GLOBALS | INACCESSIBLE;
     pub const ALL: u64 = !0;
@@ -98,9 +113,8 @@ impl Meaning<'_, '_> {
         Basis { regions, object: Some(symbol << 1), size }
     }
 
-    fn local(&self, local: usize, size: u32) -> Basis {
-        let escapes = self.escapes.contains(local);
-        let kind = if escapes { region::ESCAPED_LOCALS } else { region::PRIVATE_LOCALS };
+    fn local(&self, local: usize, kinds: [u64; 2], size: u32) -> Basis {
+        let kind = kinds[usize::from(self.escapes.contains(local))];
         Basis {
             regions: region::one_of(kind, local as u32),
             object: Some((local as u32) << 1 | 1),
@@ -152,11 +166,10 @@ impl Meaning<'_, '_> {
             Definition::Result(inst) => inst,
             Definition::Parameter(position) => {
                 let passed = self.header.parameters[position as usize].passing;
-                let is_own = passed & OWN != 0;
-                return Some(if is_own {
-                    self.local(position as usize, 0)
-                } else {
-                    Basis::of(region::GIVEN)
+                return Some(match passed & OWN {
+                    0 => Basis::of(region::GIVEN),
+                    passing::NO_ALIAS => self.local(position as usize, region::OF_ARGUMENT, 0),
+                    _ => self.local(position as usize, region::OF_SLOT, 0),
                 });
             }
             Definition::Phi(block, position) if function.inedges(block).len() <= WIDEST_SEARCH => {
@@ -195,9 +208,9 @@ impl Meaning<'_, '_> {
     fn site_basis(&self, position: usize) -> Basis {
         let (instruction, local) = (&self.body.instructions[position], self.body.local(position));
         match instruction.opcode {
-            Opcode::Alloca => self.local(local, instruction.extra),
+            Opcode::Alloca => self.local(local, region::OF_SLOT, instruction.extra),
             _ if self.body.call(instruction).is_some_and(returns_new_object) => {
-                self.local(local, 0)
+                self.local(local, region::OF_ALLOCATION, 0)
             }
             _ => Basis::of(region::FOUND),
         }

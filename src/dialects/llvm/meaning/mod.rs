@@ -220,7 +220,11 @@ impl Dialect for Meaning<'_, '_> {
 
     #[inline]
     fn may_alias(&mut self, write: &Place, read: &Place) -> bool {
-        self.may_overlap(write, read)
+        self.may_change(write, read)
+    }
+
+    fn may_overwrite(&mut self, write: &Place, read: &Place) -> bool {
+        self.may_reuse(write, read)
     }
 
     fn forward(
