@@ -74,6 +74,7 @@
 
 #![forbid(unsafe_code)]
 
+mod budget;
 mod check;
 mod classic;
 pub mod dialects;

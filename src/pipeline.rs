@@ -1,9 +1,10 @@
 //! The phases, in the order of the paper's figure 11.
 
+use crate::budget::Budget;
 use crate::graph::{self, Graph};
 use crate::memory::Memory;
 use crate::report::Log;
-use crate::work::{Budget, Work};
+use crate::work::Work;
 use crate::{Algorithm, Dialect, Error, Extension, Form, Function, Inst, Options, Report, Verdict};
 use crate::{classic, motion, reshape, ssa};
 
@@ -14,6 +15,7 @@ use crate::{classic, motion, reshape, ssa};
 pub struct Optimizer {
     options: Options,
     graph: Graph,
+    memory: Memory,
     buffers: Buffers,
 }
 
@@ -25,7 +27,6 @@ impl std::fmt::Debug for Optimizer {
 
 #[derive(Default)]
 struct Buffers {
-    memory: Memory,
     numbering: ssa::Numbering,
     sweeper: ssa::Sweeper,
     motion: motion::Tables,
@@ -52,7 +53,8 @@ impl Optimizer {
         let computations_before = function.count_computations();
         let input = self.options.check.then(|| function.clone());
         let (options, graph, log) = (&self.options, &mut self.graph, Log::new(&self.options));
-        let work = Work { function, dialect, options, graph, log, budget: Budget::default() };
+        let (memory, budget) = (&mut self.memory, Budget::default());
+        let work = Work { function, dialect, options, graph, memory, log, budget };
         let mut report = Pipeline { work, buffers: &mut self.buffers, in_ssa: false }.run();
         if let Some(input) = input {
             let verdict = crate::check(&input, function, dialect);
@@ -126,18 +128,16 @@ impl Pipeline<'_> {
     fn eliminate(&mut self) {
         self.phase("landing pads", |work, _| graph::add_empty_nodes(work));
         self.phase("motion", |work, buffers| {
-            motion::move_and_eliminate(work, &mut buffers.memory, &mut buffers.motion);
+            motion::move_and_eliminate(work, &mut buffers.motion);
             buffers.sweeper.remove_dead_code(work);
         });
         if self.work.options.has(Extension::Peeling)
-            && self.phase("peeling", |work, buffers| reshape::peel_loops(work, &mut buffers.memory))
+            && self.phase("peeling", |work, _| reshape::peel_loops(work))
         {
             self.reduce();
         }
         if self.work.options.has(Extension::LatePlacement) {
-            self.phase("late placement", |work, buffers| {
-                motion::sink_computations(work, &mut buffers.memory)
-            });
+            self.phase("late placement", |work, _| motion::sink_computations(work));
         }
     }
 
@@ -163,7 +163,7 @@ impl Pipeline<'_> {
 
     fn reduce(&mut self) {
         self.phase("reduced SSA form", |work, buffers| {
-            buffers.numbering.number_values(work, &mut buffers.memory);
+            buffers.numbering.number_values(work);
             buffers.sweeper.remove_dead_code(work);
         });
     }

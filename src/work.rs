@@ -1,8 +1,10 @@
 //! What every phase works on.
 
 use crate::Options;
+use crate::budget::Budget;
 use crate::graph::Graph;
-use crate::ir::{Dialect, Function};
+use crate::ir::{Block, Dialect, Function, Operation};
+use crate::memory::{Memory, Read, Walk};
 use crate::report::{Change, Log};
 
 /// The steps that a phase's searches may take for each instruction and block, unless the options
@@ -17,6 +19,8 @@ pub(crate) struct Work<'a> {
     pub dialect: &'a mut dyn Dialect,
     pub options: &'a Options,
     pub graph: &'a mut Graph,
+    /// Valid after [`analyze_memory`](Self::analyze_memory), until an edge or a write changes.
+    pub memory: &'a mut Memory,
     pub log: Log,
     pub budget: Budget,
 }
@@ -36,31 +40,31 @@ impl Work<'_> {
     /// Gives the next phase its own budget, so that one phase cannot starve the rest.
     pub fn renew_budget(&mut self) {
         let size = self.function.insts.len() + self.function.blocks.len();
-        self.budget.left = match self.options.budget {
+        self.budget.renew(match self.options.budget {
             Some(steps) => steps.saturating_mul(size as u64),
             None => STEPS_PER_INSTRUCTION * size.max(SMALLEST_BUDGETED) as u64,
-        };
-    }
-}
-
-/// The steps that searches may still take. A search that is refused gives its safe answer.
-#[derive(Default)]
-pub(crate) struct Budget {
-    left: u64,
-    pub was_exhausted: bool,
-}
-
-impl Budget {
-    pub fn new(steps: u64) -> Self {
-        Self { left: steps, was_exhausted: false }
+        });
     }
 
-    /// Takes `steps`, and tells whether there were that many.
+    /// Finds the states of memory, unless they were found for this analysis of the graph.
+    pub fn analyze_memory(&mut self) {
+        self.memory.analyze(self.function, self.graph);
+    }
+
+    /// Asks the dialect where `operation` reads.
+    pub fn read(&mut self, operation: Operation) -> Read {
+        Read::new(self.function, self.graph, self.dialect, operation)
+    }
+
+    /// A walk through the states of memory.
     #[inline]
-    pub fn spend(&mut self, steps: usize) -> bool {
-        let enough = self.left >= steps as u64;
-        self.left = self.left.saturating_sub(steps as u64);
-        self.was_exhausted |= !enough;
-        enough
+    pub fn walk(&mut self) -> Walk<'_> {
+        let Self { function, dialect, memory, budget, .. } = self;
+        Walk { function, dialect: &mut **dialect, memory, budget }
+    }
+
+    /// The client's name for `block`, for the log.
+    pub fn block_name(&self, block: Block) -> String {
+        self.log.block_name(self.function, block)
     }
 }

@@ -11,8 +11,9 @@ mod toy;
 mod unused;
 mod view;
 
+use crate::budget::Budget;
 use crate::ir::{Dialect, Function, Inst};
-use crate::work::{Budget, Work};
+use crate::work::Work;
 use crate::{Algorithm, Extension, Options};
 
 /// By default every function may take this many steps, a few seconds' worth,

@@ -67,7 +67,7 @@ pub(super) struct Arrow {
 pub(super) enum ArrowKind {
     /// These form no cycle, and reach every node.
     Forward,
-    /// A backedge or a tangled edge.
+    /// A backedge or an irreducible edge.
     Back,
     /// From a landing pad to an exit of its loop (§4.2).
     Virtual,

@@ -1,7 +1,7 @@
 //! The analysis of the control flow graph (§4.1) and its modification (§4.2).
 //!
 //! The paper assumes a reducible graph. Here an edge that closes a cycle with several entries is
-//! *tangled*. It belongs to no loop, and passes treat it as an edge into an ordinary join.
+//! *irreducible*. It belongs to no loop, and passes treat it as an edge into an ordinary join.
 
 mod dominators;
 mod earliest;
@@ -27,7 +27,7 @@ use crate::ir::{Block, Edge, Function, Side};
 struct Node {
     reachable: bool,
     /// Whether it may lie on a cycle that is no natural loop.
-    tangled: bool,
+    irreducible: bool,
     /// Its place in topsort order.
     position: u32,
     idom: Option<Block>,
@@ -46,8 +46,8 @@ struct Node {
     far_outer: Option<Block>,
     nesting: u32,
     /// Every path from a dominator at or after this position comes to this block.
-    floor: u32,
-    /// The position just after the last earlier block that has a backedge or a tangled edge.
+    region_start: u32,
+    /// The position just after the last earlier block that has a backedge or an irreducible edge.
     after_cycles: u32,
     /// The index of the inedge whose source comes first.
     earliest: Option<u32>,
@@ -105,7 +105,7 @@ impl Graph {
         &self.order
     }
 
-    /// The dominator tree's preorder. Only backedges and tangled edges go backwards in it.
+    /// The dominator tree's preorder. Only backedges and irreducible edges go backwards in it.
     pub fn preorder(&self) -> &[Block] {
         &self.preorder
     }
@@ -126,7 +126,7 @@ impl Graph {
         self.nodes[block].earliest.unwrap_or(0) as usize
     }
 
-    /// Whether `edge` is a backedge or a tangled edge.
+    /// Whether `edge` is a backedge or an irreducible edge.
     #[inline]
     pub fn retreats(&self, function: &Function, edge: Edge) -> bool {
         self.position(function.target(edge)) <= self.position(function.source(edge))
@@ -138,7 +138,7 @@ impl Graph {
     }
 
     #[inline]
-    pub fn is_tangled(&self, block: Block) -> bool {
-        self.nodes[block].tangled
+    pub fn is_irreducible(&self, block: Block) -> bool {
+        self.nodes[block].irreducible
     }
 }

@@ -88,7 +88,7 @@ proptest! {
     #[test]
     fn a_dominator_above_the_floor_is_always_followed((function, graph) in graphs()) {
         for &block in function.blocks() {
-            if let Some(above) = graph.highest_running_with(block, 0) {
+            if let Some(above) = graph.highest_control_equivalent(block, 0) {
                 let between = graph.position(above)..graph.position(block);
                 for passed in reached(&function, above, block) {
                     prop_assert!(between.contains(&graph.position(passed)));

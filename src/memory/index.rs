@@ -51,7 +51,7 @@ impl Index {
         }
     }
 
-    /// The last write up to `state` that may overlap `read`, for all that bases and objects show.
+    /// The last write up to `state` that may overlap `read`, judged by bases and objects alone.
     pub fn last_suspect(&self, read: &Place, state: State) -> Option<State> {
         let base = range(read).map(|range| range.0);
         let from_elsewhere = |list| {

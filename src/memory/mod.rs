@@ -4,13 +4,12 @@
 //! with the same operands and the same such state are equal, just as two sums are.
 
 mod index;
+mod walk;
+
+pub(crate) use walk::{Read, Walk};
 
 use crate::graph::Graph;
-use crate::ir::{Arena, Block, Entity, Function, Inst, Operation, Place, Side, entity};
-use crate::work::Work;
-
-/// A read passes this many writes in one block before it turns to the index.
-const LONG_RUN: usize = 48;
+use crate::ir::{Arena, Block, Entity, Function, Inst, Place, Side, entity};
 
 entity!(
     /// The contents of memory at some point.
@@ -34,6 +33,7 @@ struct StateData {
     previous: State,
     /// Where `write` writes, once asked.
     place: Option<Place>,
+    /// The last search for a clobbering write that came here.
     visit: u32,
 }
 
@@ -48,37 +48,6 @@ pub(crate) struct Memory {
     stack: Vec<State>,
     index: index::Index,
     generation: u64,
-}
-
-/// A read that is to be moved past writes: up, unless it is [`sinking`](Self::sinking).
-#[derive(Clone, Copy)]
-pub(crate) struct Read {
-    pub place: Place,
-    /// The position of the block where the place's operands are ready. Above it they would name
-    /// the values of another iteration.
-    ready: u32,
-    is_sinking: bool,
-}
-
-impl Read {
-    pub fn new(work: &mut Work, read: Operation) -> Self {
-        let function = &*work.function;
-        let mut place = work.dialect.place(function, read);
-        place.base = place.base.map(|base| function.resolve(base));
-        let position = |value| function.defining_block(value).map_or(0, |b| work.graph.position(b));
-        let latest = || read.args.iter().map(|&arg| position(arg)).max().unwrap_or(0);
-        Self { ready: place.base.map_or_else(latest, position), place, is_sinking: false }
-    }
-
-    /// The same read, standing before the writes that it is held against.
-    pub fn sinking(self) -> Self {
-        Self { is_sinking: true, ..self }
-    }
-
-    /// Lets the read pass its own operands. The answers are then only guesses.
-    pub fn assume_invariant(&mut self) {
-        self.ready = 0;
-    }
 }
 
 impl Memory {
@@ -149,118 +118,5 @@ impl Memory {
     #[inline]
     pub fn source(&self, state: State) -> (Block, Option<Inst>) {
         (self.states[state].block, self.states[state].write)
-    }
-
-    /// Asks anew where `write` writes, after its operands have changed.
-    pub fn place_anew(&mut self, work: &mut Work, write: Inst) -> Place {
-        self.states[self.at[write]].place = None;
-        self.place(work, self.at[write], write)
-    }
-
-    #[inline]
-    fn place(&mut self, work: &mut Work, state: State, write: Inst) -> Place {
-        let function = &*work.function;
-        let ask = || work.dialect.place(function, function.operation(write));
-        let place = self.states[state].place.get_or_insert_with(ask);
-        place.base = place.base.map(|base| function.resolve(base));
-        *place
-    }
-
-    #[inline]
-    fn clobbers(&mut self, work: &mut Work, state: State, write: Inst, read: &Read) -> bool {
-        let place = self.place(work, state, write);
-        if read.is_sinking {
-            place.may_overwrite(&read.place, work.dialect)
-        } else {
-            place.may_change(&read.place, work.dialect)
-        }
-    }
-
-    /// Walks up from `state` past all that cannot change `read`, but no farther than `goal`.
-    /// States are numbered in topsort order, so a dominating state is a smaller one.
-    pub fn nearest(
-        &mut self,
-        work: &mut Work,
-        read: &Read,
-        mut state: State,
-        goal: State,
-    ) -> State {
-        let mut passed = 0;
-        while state > goal && work.budget.spend(1) {
-            passed += 1;
-            if passed > LONG_RUN {
-                // The index answers for later reads alone.
-                if read.is_sinking {
-                    break;
-                }
-                state = self.skip_in_block(work, read, state).max(goal);
-                if state == goal {
-                    break;
-                }
-            }
-            let StateData { position, write, previous, .. } = self.states[state];
-            let passes = match write {
-                Some(write) => position >= read.ready && !self.clobbers(work, state, write, read),
-                None => position > read.ready && self.is_transparent(work, state, read),
-            };
-            if !passes {
-                break;
-            }
-            state = previous;
-        }
-        state
-    }
-
-    /// The last state up to `state` that the index cannot tell from `read`, or its block's first.
-    fn skip_in_block(&mut self, work: &mut Work, read: &Read, state: State) -> State {
-        let StateData { block, position, write, .. } = self.states[state];
-        let (top, last) = self.ends[block];
-        if write.is_none() || position < read.ready || last.index() - top.index() < LONG_RUN {
-            return state;
-        }
-        for earlier in (self.index.len..=state.index()).map(State::at) {
-            if let Some(write) = self.states[earlier].write {
-                let place = self.place(work, earlier, write);
-                self.index.enter(earlier, &place);
-            }
-            self.index.len += 1;
-        }
-        let suspect = self.index.last_suspect(&read.place, state);
-        suspect.filter(|&suspect| self.states[suspect].block == block).unwrap_or(top)
-    }
-
-    /// Whether no path to the φ `join` from the state that dominates it can change `read`.
-    fn is_transparent(&mut self, work: &mut Work, join: State, read: &Read) -> bool {
-        self.visit += 1;
-        let top = self.states[join].previous;
-        self.states[top].visit = self.visit;
-        self.stack.clear();
-        self.reach(join);
-        while let Some(state) = self.stack.pop() {
-            let StateData { block, write, previous, .. } = self.states[state];
-            let steps = if let Some(write) = write {
-                if self.clobbers(work, state, write, read) {
-                    return false;
-                }
-                self.reach(previous);
-                1
-            } else {
-                for source in work.function.predecessors(block) {
-                    self.reach(self.on_exit(source));
-                }
-                work.function.inedges(block).len()
-            };
-            if !work.budget.spend(steps) {
-                return false;
-            }
-        }
-        true
-    }
-
-    #[inline]
-    fn reach(&mut self, state: State) {
-        if std::mem::replace(&mut self.states[state].visit, self.visit) != self.visit {
-            self.stack.push(state);
-        }
     }
 }

@@ -1,85 +1,97 @@
-//! Which computations get a turn.
+//! The filling of the local computation table (§4.4), and which computations take part in a round.
 //!
-//! The paper moves every computation. Here one moves for its own sake only if that may gain
-//! something, and the others only to help it.
+//! The paper moves every computation. Here one moves only if it may be redundant or invariant, or
+//! if it is promoted because it matches one that moves.
 
-use super::Motion;
 use super::local::newest_operand;
 use super::sites::Point;
+use super::{Tables, trivial};
+use crate::Extension;
 use crate::ir::{Block, Cost, Definition, Inst};
+use crate::work::Work;
 
-impl Motion<'_, '_> {
-    /// Assigns the ranks, fills the local tables, and schedules what may gain.
-    pub(super) fn find_candidates(&mut self) {
-        let mut entered = Vec::new();
-        for position in 0..self.work.graph.order().len() as u32 {
-            let block = self.work.graph.order()[position as usize];
-            self.ranks.assign_phis(self.work.function, block);
-            self.note_phi_uses(block, 0..self.work.function.phis(block).len());
-            for index in 0..self.work.function.insts(block).len() {
-                let inst = self.work.function.insts(block)[index];
-                self.ranks.assign_result(self.work.function, inst);
-                self.survey(inst, Point { position, index: index as u32 }, &mut entered);
-            }
-            self.survey(self.work.function.terminator(block), Point::end(position), &mut entered);
+/// Assigns the ranks, enters the computations and their uses, and schedules those that may gain.
+pub(super) fn fill_tables(work: &Work, tables: &mut Tables) {
+    let function = &*work.function;
+    let mut entered = Vec::new();
+    for (&block, position) in work.graph.order().iter().zip(0..) {
+        tables.ranks.assign_phis(function, block);
+        for phi in 0..function.phis(block).len() {
+            tables.uses.note_inputs(function, block, phi);
         }
-        for inst in entered {
-            if self.may_gain(inst) {
-                self.ranks.schedule(self.work.function, inst);
-            }
+        for (&inst, index) in function.insts(block).iter().zip(0..) {
+            tables.ranks.assign_result(function, inst);
+            entered.extend(enter(work, tables, inst, Point { position, index }).then_some(inst));
         }
+        enter(work, tables, function.terminator(block), Point::end(position));
     }
-
-    #[inline(always)]
-    fn survey(&mut self, inst: Inst, point: Point, entered: &mut Vec<Inst>) {
-        self.local.place(inst, point);
-        let function = &*self.work.function;
-        let data = &function.insts[inst];
-        if data.effects.is_write() {
-            data.args.iter().for_each(|&arg| self.uses.written[arg] = true);
-        } else if self.work.is_candidate(inst)
-            && self.work.dialect.can_join(function.type_of(data.results[0]))
-        {
-            let is_held = |&newest: &_| {
-                matches!(function.values[newest].definition,
-                    Definition::Result(maker) if function.block_of(maker) == data.block)
-            };
-            let newest = newest_operand(function, &data.args).filter(is_held);
-            self.note_uses(inst);
-            if !newest.is_some_and(|newest| self.local.defer(inst, newest)) {
-                self.enter_computation(inst);
-                entered.push(inst);
-            }
+    for inst in entered {
+        if may_gain(work, tables, inst) {
+            tables.ranks.schedule(function, inst);
         }
     }
+}
 
-    /// Whether `inst` can meet a partner or leave a loop. Others move only to help one that can.
-    #[inline]
-    pub(super) fn may_gain(&self, inst: Inst) -> bool {
-        let Some((form, block)) = self.entered(inst) else { return false };
-        let (data, graph) = (&self.local.forms[form], &*self.work.graph);
-        if graph.loop_of(block).is_some_and(|header| data.home < graph.position(header))
-            || !self.work.options.has(crate::Extension::LatePlacement)
-        {
-            return true;
+/// Notes `inst` in the tables. Tells whether it is a computation whose entry was not deferred.
+#[inline(always)]
+fn enter(work: &Work, tables: &mut Tables, inst: Inst, point: Point) -> bool {
+    tables.local.set_point(inst, point);
+    let (function, data) = (&*work.function, &work.function.insts[inst]);
+    if data.effects.is_write() {
+        tables.uses.note_written(&data.args);
+    }
+    if !work.is_candidate(inst) || !work.dialect.can_join(function.type_of(data.results[0])) {
+        return false;
+    }
+    tables.uses.note_operands(function, inst);
+    let is_from_own_block = |&operand: &_| {
+        matches!(function.values[operand].definition,
+            Definition::Result(maker) if function.block_of(maker) == data.block)
+    };
+    let newest = newest_operand(function, &data.args).filter(is_from_own_block);
+    let is_deferred = newest.is_some_and(|newest| tables.local.defer(inst, newest));
+    if !is_deferred {
+        tables.local.enter(work, inst);
+    }
+    !is_deferred
+}
+
+/// Makes the computations that are `due` members of the round, if they may still gain.
+pub(super) fn admit(work: &mut Work, tables: &mut Tables, due: &[Inst]) {
+    for &inst in due {
+        if trivial::survives_locally(work, tables, inst) && may_gain(work, tables, inst) {
+            tables.ranks.promote(inst);
         }
-        let is_written = || data.expression.args.iter().any(|&arg| self.uses.written[arg]);
-        let follows = || data.computed.before(self.local.point(inst)).is_some();
-        (data.renames || follows() || data.effects.is_read() && is_written())
-            && !self.fuses_with_branch(inst, block)
-            && !self.costs(inst, Cost::FusesWithAccess)
     }
+}
 
-    /// Whether `inst` is better made anew for its block's branch than carried there through a φ.
-    fn fuses_with_branch(&self, inst: Inst, block: Block) -> bool {
-        let function = &*self.work.function;
-        function.operation(function.terminator(block)).args.first()
-            == function.results(inst).first()
-            && self.costs(inst, Cost::FusesWithBranch)
+/// Whether `inst` is invariant in a loop, or may be redundant: it can be φ-renamed, follows another
+/// computation of its expression, or reads at an address that is written to.
+#[inline]
+pub(super) fn may_gain(work: &Work, tables: &Tables, inst: Inst) -> bool {
+    let Some((id, block)) = tables.local.entry(work.function, inst) else { return false };
+    let (data, graph) = (&tables.local[id], &*work.graph);
+    let is_invariant = |header| data.birthplace.position < graph.position(header);
+    if graph.loop_of(block).is_some_and(is_invariant) || !work.options.has(Extension::LatePlacement)
+    {
+        return true;
     }
+    let is_written = || data.expression.args.iter().any(|&arg| tables.uses.is_written(arg));
+    let follows_another = || data.sites.before(tables.local.point(inst)).is_some();
+    (data.birthplace.is_by_phis || follows_another() || data.effects.is_read() && is_written())
+        && !fuses_with_branch(work, inst, block)
+        && !has_cost(work, inst, Cost::FusesWithAccess)
+}
 
-    pub(super) fn costs(&self, inst: Inst, cost: Cost) -> bool {
-        self.work.options.has(crate::Extension::LatePlacement)
-            && self.work.dialect.cost(self.work.function.insts[inst].op) == cost
-    }
+/// Whether `inst` is the condition of its block's branch, and is better rematerialized there.
+fn fuses_with_branch(work: &Work, inst: Inst, block: Block) -> bool {
+    let function = &*work.function;
+    function.operation(function.terminator(block)).args.first() == function.results(inst).first()
+        && has_cost(work, inst, Cost::FusesWithBranch)
+}
+
+/// Whether the dialect gives `inst` this cost. Only late placement heeds it.
+pub(super) fn has_cost(work: &Work, inst: Inst, cost: Cost) -> bool {
+    work.options.has(Extension::LatePlacement)
+        && work.dialect.cost(work.function.insts[inst].op) == cost
 }

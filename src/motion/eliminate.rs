@@ -1,219 +1,238 @@
-//! Elimination of global redundancies, with SSA form restored (§5.4).
+//! Elimination of global redundancies (§5.4).
 //!
-//! The web says where each path has the value, so it also says where the φs go.
+//! The paper assigns each earlier computation to a new variable, and restores SSA form. Here the
+//! redundancy graph already says where each path has the value, and so where the φs go.
 
+use super::redundancy::{Answer, AtEnd, AtTop, Incoming, RedundancyGraph, Source};
 use super::sites::Point;
-use super::slots::Slot;
-use super::web::{Answer, Feed, Node, Source};
-use super::{List, Motion};
-use crate::ir::{Cost, Definition, Flags, Inst, InstData, InstKind, Set, Value};
+use super::term::ExpressionId;
+use super::{List, Tables, candidates, question, trivial};
+use crate::ir::{Cost, Definition, Flags, Inst, InstData, InstKind, Map, Set, Value, reset_map};
 use crate::report::Change;
+use crate::work::Work;
 
-impl Motion<'_, '_> {
-    /// Eliminates the members that motion has served, then asks about those that could not move.
-    pub(super) fn eliminate_redundancies(&mut self) {
-        let mut served = std::mem::take(&mut self.web.payers);
-        // A member that moved has had its question answered, one way or the other.
-        for &(inst, _) in served.iter().filter(|&&(_, node)| !self.web.nodes[node].retracted) {
-            self.web.joined[inst] = 0;
+/// How many points are searched for the computations that a remark gives as causes.
+const CAUSES_SEARCHED: usize = 256;
+
+/// What elimination has done in this round.
+#[derive(Default)]
+pub(super) struct Eliminated {
+    /// What stands in for each computation that went. The redundancy graph may still name those.
+    stand_ins: Map<Inst, Source>,
+    /// The expressions of the computations that were inserted.
+    inserted: Vec<ExpressionId>,
+}
+
+impl Eliminated {
+    pub fn clear(&mut self) {
+        reset_map(&mut self.stand_ins, 0);
+        self.inserted.clear();
+    }
+
+    pub fn note(&mut self, inst: Inst, stand_in: Source) {
+        self.stand_ins.insert(inst, stand_in);
+    }
+}
+
+/// Eliminates the computations that placement has made redundant. Then asks about those that were
+/// not movable, which may be fully redundant all the same.
+pub(super) fn eliminate_redundancies(work: &mut Work, tables: &mut Tables) {
+    let mut moved = std::mem::take(&mut tables.movable.computations);
+    // Placement has asked the question of each computation that moved.
+    for &(inst, _) in moved.iter().filter(|&&(_, top)| !tables.redundancy[top].is_retracted) {
+        tables.ranks.dismiss(inst);
+    }
+    moved.retain(|&(_, top)| tables.redundancy[top].will_be_available);
+    eliminate(work, tables, &moved);
+    tables.movable.computations = moved;
+    schedule_matches_of_insertions(work, tables);
+    let mut index = 0;
+    while let Some(inst) = tables.ranks.member(index) {
+        index += 1;
+        if tables.ranks.is_member(inst)
+            && candidates::may_gain(work, tables, inst)
+            && let Some(top) = question::ask_about(work, tables, inst)
+        {
+            eliminate(work, tables, &[(inst, top)]);
         }
-        served.retain(|&(_, node)| self.web.nodes[node].gains);
-        self.serve(&served);
-        self.web.payers = served;
-        self.reconsider_copied();
-        for index in 0..self.web.members.len() {
-            let inst = self.web.members[index];
-            if self.web.joined[inst] == self.web.batch
-                && self.may_gain(inst)
-                && let Some((form, block)) = self.entered(inst)
-            {
-                let term = self.term_of(inst, form);
-                if let Some(node) = self.ask(block, term, None, inst) {
-                    self.serve(&[(inst, node)]);
+    }
+}
+
+/// An insertion may make computations redundant that did not move with it. They get another round.
+fn schedule_matches_of_insertions(work: &mut Work, tables: &mut Tables) {
+    let Tables { eliminated, local, ranks, .. } = tables;
+    eliminated.inserted.sort_unstable();
+    eliminated.inserted.dedup();
+    for id in eliminated.inserted.drain(..) {
+        local[id].for_each_match(work, |work, other| ranks.schedule(work.function, other));
+    }
+}
+
+/// Replaces each computation with the value of its term at the top of its block.
+fn eliminate(work: &mut Work, tables: &mut Tables, redundant: &[(Inst, AtTop)]) {
+    redundant.iter().for_each(|&(inst, top)| tables.eliminated.note(inst, Source::Top(top)));
+    for &(inst, top) in redundant {
+        weaken_sources(work, tables, top, work.function.insts[inst].flags);
+    }
+    let values: List<Value> =
+        redundant.iter().map(|&(_, top)| value_at(work, tables, top)).collect();
+    trivial::remove_trivial_phis(work, &mut tables.uses);
+    for (&(inst, top), value) in redundant.iter().zip(values) {
+        let value = work.function.resolve(value);
+        let is_phi = matches!(work.function.definition(value), Definition::Phi(..));
+        if is_phi && candidates::has_cost(work, inst, Cost::Free) {
+            trivial::rematerialize(work, tables, inst, value);
+        } else {
+            let causes = work.log.keeps_remarks.then(|| causes(&tables.redundancy, top, inst));
+            work.replace_computation(inst, value, Change::Eliminated, causes.unwrap_or_default());
+            trivial::note_replaced(work, tables, inst);
+        }
+    }
+}
+
+/// Leaves the computations that give `top` its value only the promises that `flags` makes too.
+fn weaken_sources(work: &mut Work, tables: &mut Tables, top: AtTop, flags: Flags) {
+    let Tables { redundancy, eliminated, .. } = tables;
+    let mut stack = List::from_elem((Source::Top(top), flags), 1);
+    while let Some((source, flags)) = stack.pop() {
+        match source {
+            Source::Computation(inst) => {
+                work.weaken(inst, flags);
+                stack.extend(eliminated.stand_ins.get(&inst).map(|&source| (source, flags)));
+            }
+            Source::Top(top) => {
+                let old = redundancy[top].flags.filter(|&old| old != flags);
+                let new = old.map_or(flags, |old| work.dialect.merge(old, flags));
+                if redundancy[top].flags.replace(new) != Some(new) {
+                    stack.extend(redundancy[top].inputs.iter().filter_map(|input| {
+                        let flags = if input.is_rewritten { Flags::NONE } else { new };
+                        Some((redundancy.source(input.end()?)?, flags))
+                    }));
                 }
             }
         }
     }
+}
 
-    /// Gives another turn to all that a new copy may serve, though it did not move with them.
-    fn reconsider_copied(&mut self) {
-        self.web.copied.sort_unstable();
-        self.web.copied.dedup();
-        for form in self.web.copied.drain(..) {
-            let schedule = |other| self.ranks.schedule(self.work.function, other);
-            self.local.forms[form].for_each_partner(&mut self.work.budget, schedule);
-        }
-    }
-
-    /// Replaces each computation with the value of its node.
-    fn serve(&mut self, served: &[(Inst, Node)]) {
-        self.web.served.extend(served.iter().map(|&(inst, node)| (inst, Source::Node(node))));
-        for &(inst, node) in served {
-            self.weaken_sources(node, self.work.function.insts[inst].flags);
-        }
-        let values: List<Value> = served.iter().map(|&(_, node)| self.build(node)).collect();
-        self.remove_trivial_phis();
-        for (&(inst, node), value) in served.iter().zip(values) {
-            let value = self.work.function.resolve(value);
-            let is_phi = matches!(self.work.function.definition(value), Definition::Phi(..));
-            if is_phi && self.costs(inst, Cost::Free) {
-                self.keep_as_twin(inst, value);
-            } else {
-                let because = if self.work.log.keeps_remarks {
-                    self.suppliers(node, inst)
-                } else {
-                    Vec::new()
-                };
-                self.work.retire(inst, value, Change::Eliminated, because);
-                self.note_retired(inst);
-            }
-        }
-    }
-
-    /// Leaves all that gives `node` its value only the promises that `flags` makes too.
-    fn weaken_sources(&mut self, node: Node, flags: Flags) {
-        let mut stack = List::from_elem((Source::Node(node), flags), 1);
-        while let Some((source, flags)) = stack.pop() {
-            match source {
-                Source::Computation(inst) => {
-                    self.work.weaken(inst, flags);
-                    stack.extend(self.web.served.get(&inst).map(|&source| (source, flags)));
-                }
-                Source::Node(node) => {
-                    let old = self.web.nodes[node].flags;
-                    let new = old
-                        .filter(|&old| old != flags)
-                        .map_or(flags, |old| self.work.dialect.merge(old, flags));
-                    if self.web.nodes[node].flags.replace(new) != Some(new) {
-                        let inputs = self.web.nodes[node].inputs.iter();
-                        stack.extend(inputs.filter_map(|input| {
-                            let Feed::Slot(slot) = input.feed else { return None };
-                            Some((
-                                self.web.source(slot)?,
-                                if input.rewritten { Flags::NONE } else { new },
-                            ))
-                        }));
-                    }
-                }
-            }
-        }
-    }
-
-    /// The value of `node`. Adds the φs and the copies that it needs.
-    fn build(&mut self, node: Node) -> Value {
-        let mut joins = List::new();
-        let value = self.name(node, &mut joins);
-        // Each block's φs get their inputs in the order that they were added.
-        let mut next = 0;
-        while let Some(&join) = joins.get(next) {
-            next += 1;
-            for input in self.web.nodes[join].inputs.clone() {
-                let value = match input.feed {
-                    Feed::Value(value) => value,
-                    Feed::Itself => self.name(join, &mut joins),
-                    Feed::Slot(slot) => match self.supply(slot, join, input.rewritten) {
-                        Source::Computation(inst) => self.work.function.results(inst)[0],
-                        Source::Node(above) => self.name(above, &mut joins),
-                    },
-                };
-                input
-                    .edge
-                    .into_iter()
-                    .for_each(|edge| self.work.function.edges[edge].args.push(value));
-            }
-            let block = self.web.nodes[join].block;
-            self.note_new_phi(
-                block,
-                self.work.function.edge_args(self.work.function.inedges(block)[0]).len() - 1,
-            );
-        }
-        value
-    }
-
-    /// The name that `node`'s value has or will have. A φ is added to `joins` for its inputs.
-    fn name(&mut self, mut node: Node, joins: &mut List<Node>) -> Value {
-        let mut chain = List::new();
-        let value = loop {
-            let data = &self.web.nodes[node];
-            if let Some(value) = data.value {
-                break value;
-            }
-            chain.push(node);
-            let mut inputs = data.inputs.iter().filter(|input| input.feed != Feed::Itself);
-            let only = inputs.next().copied().filter(|first| inputs.all(|i| i.feed == first.feed));
-            match only.map(|input| (input.feed, input.rewritten)) {
-                Some((Feed::Value(value), _)) => break value,
-                Some((Feed::Slot(slot), rewritten)) => match self.supply(slot, node, rewritten) {
-                    Source::Computation(inst) => break self.work.function.results(inst)[0],
-                    Source::Node(above) => node = above,
+/// The value of the term at `top`. Adds the φs and inserts the computations that it needs.
+fn value_at(work: &mut Work, tables: &mut Tables, top: AtTop) -> Value {
+    let mut phis = List::new();
+    let value = name(work, tables, top, &mut phis);
+    // First in, first out, so that each edge gets its inputs in the order of its target's φs.
+    let mut next = 0;
+    while let Some(&phi) = phis.get(next) {
+        next += 1;
+        for input in tables.redundancy[phi].inputs.clone() {
+            let value = match input.incoming {
+                Incoming::Folded(value) => value,
+                Incoming::Invariant => name(work, tables, phi, &mut phis),
+                Incoming::End(end) => match supply(work, tables, end, phi, input.is_rewritten) {
+                    Source::Computation(inst) => work.function.results(inst)[0],
+                    Source::Top(above) => name(work, tables, above, &mut phis),
                 },
-                _ => {
-                    let function = &mut *self.work.function;
-                    let phi = function.value_like(function.results(data.root)[0]);
-                    function.add_phi(data.block, phi);
-                    joins.push(node);
-                    break phi;
-                }
-            }
-        };
-        chain.into_iter().for_each(|node| self.web.nodes[node].value = Some(value));
-        value
-    }
-
-    /// What has the value at `slot`, which `node` needs. A copy is placed there if nothing has.
-    fn supply(&mut self, slot: Slot, node: Node, rewritten: bool) -> Source {
-        let flags = self.web.nodes[node].flags.filter(|_| !rewritten).unwrap_or(Flags::NONE);
-        let source = self.web.source(slot).unwrap_or_else(|| {
-            Source::Computation(self.insert(slot, self.web.nodes[node].root, flags))
-        });
-        if let Source::Computation(inst) = source {
-            self.work.weaken(inst, flags);
-        }
-        source
-    }
-
-    fn insert(&mut self, slot: Slot, root: Inst, flags: Flags) -> Inst {
-        let (block, term) = (self.web.slots[slot].block, self.web.slots[slot].term);
-        let (function, form) = (&mut *self.work.function, &self.local.forms[term.form]);
-        let result = function.value_like(function.results(root)[0]);
-        let inst = function.insert(InstData {
-            op: form.expression.op,
-            flags,
-            effects: form.effects,
-            args: form.expression.args.iter().map(|&arg| function.resolve(arg)).collect(),
-            results: smallvec::smallvec![result],
-            origin: function.inst_origin(root),
-            ..InstData::new(InstKind::Operation, block)
-        });
-        let from = self.work.graph.order()[self.local.point(root).position as usize];
-        self.work.log.note(Change::Inserted, inst, from, Some(block), [root]);
-        self.web.copied.push(term.form);
-        let index = function.insts(block).len() as u32 - 1;
-        self.local.place(inst, Point { position: self.work.graph.position(block), index });
-        self.local.enter(inst, term.form, Some(term.state));
-        self.memory.note_insertion(inst, block);
-        self.generation[inst] = self.generation[root] + 1;
-        self.note_uses(inst);
-        self.update_barriers(inst);
-        self.web.slots[slot].answer = Answer::Yes(Source::Computation(inst));
-        inst
-    }
-
-    /// The computations other than `inst` that give `node` its value.
-    fn suppliers(&self, node: Node, inst: Inst) -> Vec<Inst> {
-        let (mut found, mut stack, mut seen) = (Vec::new(), vec![node], Set::from_iter([node]));
-        while let Some(node) = stack.pop().filter(|_| seen.len() < 256) {
-            for input in &self.web.nodes[node].inputs {
-                let Feed::Slot(slot) = input.feed else { continue };
-                match self.web.source(slot) {
-                    Some(Source::Computation(other)) if other != inst => found.push(other),
-                    Some(Source::Node(above)) if seen.insert(above) => stack.push(above),
-                    _ => {}
-                }
+            };
+            if let Some(edge) = input.edge {
+                work.function.edges[edge].args.push(value);
             }
         }
-        found.sort_unstable();
-        found.dedup();
-        found
+        let (function, block) = (&*work.function, tables.redundancy[phi].block);
+        let position = function.edge_args(function.inedges(block)[0]).len() - 1;
+        tables.uses.note_new_phi(function, block, position);
     }
+    value
+}
+
+/// The name of the value at `top`. Where the inputs differ that is a new φ, with no inputs yet,
+/// which is added to `phis`.
+fn name(work: &mut Work, tables: &mut Tables, mut top: AtTop, phis: &mut List<AtTop>) -> Value {
+    let mut passed = List::new();
+    let value = loop {
+        let data = &tables.redundancy[top];
+        if let Some(value) = data.value {
+            break value;
+        }
+        passed.push(top);
+        let mut inputs = data.inputs.iter().filter(|it| it.incoming != Incoming::Invariant);
+        let only = inputs.next().filter(|first| inputs.all(|it| it.incoming == first.incoming));
+        match only.map(|input| (input.incoming, input.is_rewritten)) {
+            Some((Incoming::Folded(value), _)) => break value,
+            Some((Incoming::End(end), is_rewritten)) => {
+                match supply(work, tables, end, top, is_rewritten) {
+                    Source::Computation(inst) => break work.function.results(inst)[0],
+                    Source::Top(above) => top = above,
+                }
+            }
+            _ => {
+                let phi = work.function.value_like(work.function.results(data.computation)[0]);
+                work.function.add_phi(data.block, phi);
+                phis.push(top);
+                break phi;
+            }
+        }
+    };
+    passed.into_iter().for_each(|top| tables.redundancy[top].value = Some(value));
+    value
+}
+
+/// What has the value at `end`, an input of `top`. If nothing has, a computation is inserted.
+fn supply(
+    work: &mut Work,
+    tables: &mut Tables,
+    end: AtEnd,
+    top: AtTop,
+    is_rewritten: bool,
+) -> Source {
+    let data = &tables.redundancy[top];
+    let flags = data.flags.filter(|_| !is_rewritten).unwrap_or(Flags::NONE);
+    let (known, served) = (tables.redundancy.source(end), data.computation);
+    let source =
+        known.unwrap_or_else(|| Source::Computation(insert(work, tables, end, served, flags)));
+    if let Source::Computation(inst) = source {
+        work.weaken(inst, flags);
+    }
+    source
+}
+
+/// Computes the term of `end` last in its block, so that the computation `served` can go.
+fn insert(work: &mut Work, tables: &mut Tables, end: AtEnd, served: Inst, flags: Flags) -> Inst {
+    let Tables { local, redundancy, .. } = tables;
+    let (block, term) = (redundancy[end].block, redundancy[end].term);
+    let (function, data) = (&mut *work.function, &local[term.expression]);
+    let result = function.value_like(function.results(served)[0]);
+    let inst = function.insert(InstData {
+        op: data.expression.op,
+        flags,
+        effects: data.effects,
+        args: data.expression.args.iter().map(|&arg| function.resolve(arg)).collect(),
+        results: smallvec::smallvec![result],
+        origin: function.inst_origin(served),
+        ..InstData::new(InstKind::Operation, block)
+    });
+    let from = work.graph.order()[local.point(served).position as usize];
+    work.log.note(Change::Inserted, inst, from, Some(block), [served]);
+    work.memory.note_insertion(inst, block);
+    let (position, index) = (work.graph.position(block), function.insts(block).len() as u32 - 1);
+    local.enter_inserted(inst, Point { position, index }, term, served);
+    redundancy[end].answer = Answer::Yes(Source::Computation(inst));
+    tables.eliminated.inserted.push(term.expression);
+    tables.uses.note_operands(work.function, inst);
+    trivial::update_barriers(work, tables, inst);
+    inst
+}
+
+/// The computations other than `inst` that give `top` its value.
+fn causes(graph: &RedundancyGraph, top: AtTop, inst: Inst) -> Vec<Inst> {
+    let (mut found, mut stack, mut seen) = (Vec::new(), vec![top], Set::from_iter([top]));
+    while let Some(top) = stack.pop().filter(|_| seen.len() < CAUSES_SEARCHED) {
+        for end in graph[top].inputs.iter().filter_map(|input| input.end()) {
+            match graph.source(end) {
+                Some(Source::Computation(other)) if other != inst => found.push(other),
+                Some(Source::Top(above)) if seen.insert(above) => stack.push(above),
+                _ => {}
+            }
+        }
+    }
+    found.sort_unstable();
+    found.dedup();
+    found
 }

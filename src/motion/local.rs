@@ -1,267 +1,268 @@
 //! The local computation tables (§4.4).
 //!
-//! They are stored the other way round: each expression lists where it is computed, in topsort
-//! order. That also tells a search how far it may go before anything of interest.
+//! The paper keeps a table for each block. Here they are one table the other way round: each
+//! expression lists the blocks that compute it, in topsort order. That also tells a search how far
+//! it can go before it meets one.
 
-use super::Motion;
-use super::sites::{Point, Sites};
-use crate::ir::{
-    Arena, Block, Definition, Effects, Flags, Function, Inst, Side, Value, entity, reset_table,
-};
+use super::sites::Point;
+use super::term::{Birthplace, ExpressionData, ExpressionId, Passage, Term};
+use crate::ir::{Arena, Block, Effects, Flags, Function, Inst, Side, Value, reset_table};
 use crate::memory::{Read, State};
 use crate::ssa::Expression;
-use crate::work::Budget;
+use crate::work::Work;
 use hashbrown::{HashTable, hash_table};
-use smallvec::SmallVec;
+use std::cmp::Ordering;
 
-entity!(
-    /// An expression in the tables.
-    pub(super) Form, "f"
-);
-
-/// A whole right-hand side: an expression, and for a read the state of memory. That is the default
-/// state if nothing has changed the read since its operands were ready.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Term {
-    pub form: Form,
-    pub state: State,
-}
-
-pub(super) struct FormData {
-    pub expression: Expression,
-    /// A read's flags, which its alias answers rest on. Other computations merge theirs.
-    pub flags: Flags,
-    pub effects: Effects,
-    /// The position of the block where its last operand is defined.
-    pub home: u32,
-    /// Whether all its operands from that block are φs.
-    pub renames: bool,
-    pub computed: Sites,
-    /// The computations that φ renaming has turned into it. This is what persists of the movable
-    /// computation tables from rank to rank.
-    pub renamed_from: SmallVec<[Inst; 4]>,
-    /// The last batch whose motion met it.
-    pub batch: u32,
-    /// For a read, the index of where it reads, once asked.
-    read: Option<u32>,
-}
-
-impl FormData {
-    /// Visits all that could match it in a table, if the budget allows.
-    pub fn for_each_partner(&self, budget: &mut Budget, mut visit: impl FnMut(Inst)) {
-        if budget.spend(self.computed.len() + self.renamed_from.len()) {
-            self.computed.for_each(&mut visit);
-            self.renamed_from.iter().copied().for_each(visit);
-        }
-    }
-}
-
+/// What the table knows of one instruction.
 #[derive(Clone, Copy, Default)]
 struct Entry {
     point: Point,
-    form: Option<Form>,
+    expression: Option<ExpressionId>,
+    /// For a read, the nearest state that may have changed it, once that was needed.
     state: Option<State>,
-    is_waiting: bool,
+    is_deferred: bool,
+    /// How many insertions lie between it and a computation of the input.
+    insertions: u8,
 }
 
-/// Most values have one user, right behind them, that nothing ever asks about. It waits outside
-/// the tables until an expression with the same newest operand is looked up.
+/// The computations whose newest operand is a given value.
+///
+/// Most values have one user, in their own block, that equals nothing else. To save hashing it,
+/// its entry is deferred until another expression with the same newest operand is interned.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum Users {
     #[default]
     None,
-    Waiting(Inst),
+    Deferred(Inst),
     Entered,
 }
 
 #[derive(Default)]
-pub(super) struct LocalTables {
-    pub forms: Arena<Form, FormData>,
-    index: HashTable<Form>,
+pub(super) struct LocalTable {
+    expressions: Arena<ExpressionId, ExpressionData>,
+    index: HashTable<ExpressionId>,
     reads: Vec<Read>,
     entries: Side<Inst, Entry>,
-    /// For a value, what is known of the computations whose newest operand it is.
     users: Side<Value, Users>,
+    /// For the result of a rematerialized computation, an equal φ. The table uses the φ in its
+    /// place, so that its users can be renamed. The function goes on using the result.
+    leaders: Side<Value, Option<Value>>,
 }
 
-impl LocalTables {
+impl LocalTable {
     pub fn reset(&mut self, function: &Function) {
         self.entries.reset(function.insts.len());
         self.users.reset(function.values.len());
+        self.leaders.reset(function.values.len());
         reset_table(&mut self.index, function.insts.len() / 2);
-        self.forms.clear();
+        self.expressions.clear();
         self.reads.clear();
     }
 
-    /// Lets `inst` wait, unless another computation has its newest operand.
-    #[inline]
-    pub fn defer(&mut self, inst: Inst, newest: Value) -> bool {
-        let is_first = self.users[newest] == Users::None;
-        if is_first {
-            (self.users[newest], self.entries[inst].is_waiting) = (Users::Waiting(inst), true);
-        }
-        is_first
+    pub fn set_point(&mut self, inst: Inst, point: Point) {
+        self.entries[inst].point = point;
     }
 
     pub fn point(&self, inst: Inst) -> Point {
         self.entries[inst].point
     }
 
-    pub fn form_of(&self, inst: Inst) -> Option<Form> {
-        self.entries[inst].form
-    }
-
-    /// The position of the last block before `position` that computes `form`.
+    /// Defers the entry of `inst`, unless another computation has its newest operand. Tells whether
+    /// it did.
     #[inline]
-    pub fn last_before(&self, form: Form, position: u32) -> Option<u32> {
-        Some(self.forms[form].computed.before(Point::top(position))?.0.position)
+    pub fn defer(&mut self, inst: Inst, newest: Value) -> bool {
+        let is_first = self.users[newest] == Users::None;
+        if is_first {
+            (self.users[newest], self.entries[inst].is_deferred) = (Users::Deferred(inst), true);
+        }
+        is_first
     }
 
-    #[inline]
-    pub fn enter(&mut self, inst: Inst, form: Form, state: Option<State>) {
+    /// Enters the computation `inst`, whose point is set, under the operands that it has now.
+    pub fn enter(&mut self, work: &Work, inst: Inst) {
+        self.entries[inst].is_deferred = false;
+        let expression = Expression::of(work.function, inst, |arg| self.leader(work.function, arg));
+        let data = &work.function.insts[inst];
+        let id = self.intern(work, expression, data.flags, data.effects);
         let entry = &mut self.entries[inst];
-        (entry.form, entry.state) = (Some(form), state);
-        self.forms[form].computed.insert(entry.point, inst);
+        (entry.expression, entry.state) = (Some(id), None);
+        self.expressions[id].sites.insert(entry.point, inst);
     }
 
-    /// Whether `inst` is in the tables or waits to be.
-    pub fn is_listed(&self, inst: Inst) -> bool {
-        self.entries[inst].form.is_some() || self.entries[inst].is_waiting
+    /// Enters `inst`, a computation of `term` that was inserted at `point` for the sake of `served`.
+    pub fn enter_inserted(&mut self, inst: Inst, point: Point, term: Term, served: Inst) {
+        self.entries[inst] = Entry {
+            point,
+            expression: Some(term.expression),
+            state: Some(term.state),
+            is_deferred: false,
+            insertions: self.entries[served].insertions + 1,
+        };
+        self.expressions[term.expression].sites.insert(point, inst);
     }
 
-    pub fn withdraw(&mut self, inst: Inst) {
+    pub fn remove(&mut self, inst: Inst) {
         let entry = &mut self.entries[inst];
-        entry.is_waiting = false;
-        if let Some(form) = entry.form.take() {
-            self.forms[form].computed.remove(entry.point);
+        entry.is_deferred = false;
+        if let Some(id) = entry.expression.take() {
+            self.expressions[id].sites.remove(entry.point);
         }
     }
 
-    pub fn place(&mut self, inst: Inst, point: Point) {
-        self.entries[inst].point = point;
+    /// Whether `inst` is entered or deferred.
+    pub fn holds(&self, inst: Inst) -> bool {
+        self.entries[inst].expression.is_some() || self.entries[inst].is_deferred
     }
-}
 
-impl Motion<'_, '_> {
-    /// Enters the computation that waits at `value`, if there is one.
+    /// How many insertions lie between `inst` and a computation of the input.
+    pub fn insertions(&self, inst: Inst) -> u8 {
+        self.entries[inst].insertions
+    }
+
+    /// The name under which the table knows `value`.
     #[inline]
-    fn wake(&mut self, value: Value) {
-        if let Users::Waiting(inst) =
-            std::mem::replace(&mut self.local.users[value], Users::Entered)
-            && self.local.entries[inst].is_waiting
-        {
-            self.enter_computation(inst);
-        }
+    pub fn leader(&self, function: &Function, value: Value) -> Value {
+        let value = function.resolve(value);
+        self.leaders[value].map_or(value, |leader| function.resolve(leader))
     }
 
-    pub(super) fn enter_computation(&mut self, inst: Inst) {
-        self.local.entries[inst].is_waiting = false;
-        let expression = Expression::of(self.work.function, inst, |arg| self.leader(arg));
-        let data = &self.work.function.insts[inst];
-        let form = self.intern(expression, data.flags, data.effects);
-        self.local.enter(inst, form, None);
+    pub fn set_leader(&mut self, value: Value, leader: Value) {
+        self.leaders[value] = Some(leader);
     }
 
-    pub(super) fn intern(
+    /// The one number of `expression`, whose operands must be leaders.
+    pub fn intern(
         &mut self,
+        work: &Work,
         expression: Expression,
         flags: Flags,
         effects: Effects,
-    ) -> Form {
-        if let Some(newest) = newest_operand(self.work.function, &expression.args) {
-            self.wake(newest);
-        }
-        let expression = expression.ordered(self.work);
-        let flags = if effects.is_read() { flags } else { Flags::NONE };
-        let LocalTables { forms, index, .. } = &mut *self.local;
-
-        let same =
-            |&form: &Form| forms[form].expression == expression && forms[form].flags == flags;
-        let free = match index.entry(expression.digest(), same, |&it| forms[it].expression.digest())
+    ) -> ExpressionId {
+        if let Some(newest) = newest_operand(work.function, &expression.args)
+            && let Users::Deferred(inst) =
+                std::mem::replace(&mut self.users[newest], Users::Entered)
+            && self.entries[inst].is_deferred
         {
-            hash_table::Entry::Occupied(known) => return *known.get(),
-            hash_table::Entry::Vacant(free) => free,
-        };
-        let (function, graph) = (&*self.work.function, &*self.work.graph);
-        let arrival = |&arg: &Value| {
-            let is_phi = matches!(function.values[arg].definition, Definition::Phi(..));
-            (function.defining_block(arg).map_or(0, |block| graph.position(block)), !is_phi)
-        };
-        let (home, stops) = expression.args.iter().map(arrival).max().unwrap_or((0, true));
-        let (computed, renamed_from) = Default::default();
-        let renames = !stops;
-        let form = forms.push(FormData {
-            expression,
-            flags,
-            effects,
-            home,
-            renames,
-            computed,
-            renamed_from,
-            batch: 0,
-            read: None,
-        });
-        *free.insert(form).get()
-    }
-
-    /// The form and the block of `inst`, if it is in the tables.
-    #[inline]
-    pub(super) fn entered(&self, inst: Inst) -> Option<(Form, Block)> {
-        Some((self.local.form_of(inst)?, self.work.function.block_of(inst)?))
-    }
-
-    /// The right-hand side of `inst`, a computation of `form`.
-    pub(super) fn term_of(&mut self, inst: Inst, form: Form) -> Term {
-        if !self.local.forms[form].effects.is_read() {
-            return Term { form, state: State::default() };
+            self.enter(work, inst);
         }
-        let state = self.local.entries[inst].state.unwrap_or_else(|| {
-            let function = &*self.work.function;
-            let own = Expression::of(function, inst, |arg| function.resolve(arg));
-            self.nearest_state(form, &own, self.memory.before(inst))
-        });
-        self.local.entries[inst].state = Some(state);
-        self.term(form, state)
+        let expression = expression.ordered(work);
+        let flags = if effects.is_read() { flags } else { Flags::NONE };
+        let known = &mut self.expressions;
+        let same = |&id: &_| known[id].expression == expression && known[id].flags == flags;
+        match self.index.entry(expression.digest(), same, |&id| known[id].expression.digest()) {
+            hash_table::Entry::Occupied(found) => *found.get(),
+            hash_table::Entry::Vacant(free) => {
+                let id = known.push(ExpressionData::new(work, expression, flags, effects));
+                *free.insert(id).get()
+            }
+        }
     }
 
-    /// The last state, from `state` up, that may have changed the read `form`. `own` is the same
-    /// read, with the operands that tell the dialect most.
-    pub(super) fn nearest_state(&mut self, form: Form, own: &Expression, state: State) -> State {
-        let LocalTables { forms, reads, .. } = &mut *self.local;
-        let flags = forms[form].flags;
-        let read = *forms[form].read.get_or_insert_with(|| {
-            reads.push(Read::new(self.work, own.with(flags)));
-            reads.len() as u32 - 1
-        });
-        self.memory.nearest(self.work, &reads[read as usize], state, State::default())
+    /// The expression and the block of `inst`, if it is entered.
+    #[inline]
+    pub fn entry(&self, function: &Function, inst: Inst) -> Option<(ExpressionId, Block)> {
+        Some((self.entries[inst].expression?, function.block_of(inst)?))
     }
 
-    pub(super) fn term(&self, form: Form, state: State) -> Term {
-        let (block, write) = self.memory.source(state);
-        let arrival = (self.work.graph.position(block), write.is_some());
-        let is_later = arrival > (self.local.forms[form].home, false);
-        Term { form, state: if is_later { state } else { State::default() } }
+    /// The right-hand side of `inst`, which is entered under `id`.
+    pub fn term_of(&mut self, work: &mut Work, inst: Inst, id: ExpressionId) -> Term {
+        if !self[id].effects.is_read() {
+            return Term { expression: id, state: State::default() };
+        }
+        let state = self.entries[inst].state.unwrap_or_else(|| {
+            let own = Expression::of(work.function, inst, |arg| work.function.resolve(arg));
+            self.nearest_state(work, id, &own, work.memory.before(inst))
+        });
+        self.entries[inst].state = Some(state);
+        self.term(work, id, state)
+    }
+
+    /// The last state, from `state` up, that may have changed the read `id`, which `own` spells.
+    pub fn nearest_state(
+        &mut self,
+        work: &mut Work,
+        id: ExpressionId,
+        own: &Expression,
+        state: State,
+    ) -> State {
+        let read = self.expressions[id].read(work, own, &mut self.reads);
+        work.walk().nearest(&read, state, State::default())
+    }
+
+    /// The term of `expression` in `state`. A state from before its operands tells nothing more.
+    pub fn term(&self, work: &Work, expression: ExpressionId, state: State) -> Term {
+        let (block, write) = work.memory.source(state);
+        let made = (work.graph.position(block), write.is_some());
+        let is_later = made > (self[expression].birthplace.position, false);
+        Term { expression, state: if is_later { state } else { State::default() } }
     }
 
     /// The write that may have changed the read `inst` last, if one write did.
-    pub(super) fn last_write(&self, inst: Inst) -> Option<Inst> {
-        self.memory.source(self.local.entries[inst].state?).1
+    pub fn last_write(&self, work: &Work, inst: Inst) -> Option<Inst> {
+        work.memory.source(self.entries[inst].state?).1
     }
 
     /// The last computation of `term` in the block at `point`, ahead of that point.
     #[inline]
-    pub(super) fn find_local(&mut self, term: Term, point: Point) -> Option<Inst> {
+    pub fn find(&mut self, work: &mut Work, term: Term, point: Point) -> Option<Inst> {
         let mut from = point;
         loop {
-            let site = self.local.forms[term.form].computed.before(from);
+            let site = self[term.expression].sites.before(from);
             let inst;
             (from, inst) = site.filter(|site| site.0.position == point.position)?;
-            match self.term_of(inst, term.form).state.cmp(&term.state) {
-                std::cmp::Ordering::Equal => return Some(inst),
-                std::cmp::Ordering::Less => return None,
-                std::cmp::Ordering::Greater => {}
+            match self.term_of(work, inst, term.expression).state.cmp(&term.state) {
+                Ordering::Equal => return Some(inst),
+                Ordering::Less => return None,
+                Ordering::Greater => {}
             }
         }
+    }
+
+    /// The position of the last block before `position` that computes `id`.
+    #[inline]
+    pub fn last_before(&self, id: ExpressionId, position: u32) -> Option<u32> {
+        Some(self[id].sites.before(Point::top(position))?.0.position)
+    }
+
+    #[inline]
+    pub fn birthplace(&self, work: &Work, term: Term) -> Birthplace {
+        if term.state == State::default() {
+            return self[term.expression].birthplace;
+        }
+        let (block, write) = work.memory.source(term.state);
+        Birthplace { position: work.graph.position(block), is_by_phis: write.is_none() }
+    }
+
+    #[inline]
+    pub fn passage(&self, work: &Work, term: Term, block: Block) -> Passage {
+        self.birthplace(work, term).passage(work, block)
+    }
+
+    /// The position of the last block before `block` that computes `term` or defines an operand.
+    pub fn last_mention(&self, work: &Work, term: Term, block: Block) -> u32 {
+        let last = self.last_before(term.expression, work.graph.position(block));
+        self.birthplace(work, term).position.max(last.unwrap_or(0))
+    }
+
+    /// `term` in the client's names, for the log.
+    pub fn quote(&self, work: &Work, term: Term) -> String {
+        let Expression { op, args, .. } = &self[term.expression].expression;
+        work.log.quote(work.function, work.dialect, *op, args)
+    }
+}
+
+impl std::ops::Index<ExpressionId> for LocalTable {
+    type Output = ExpressionData;
+    #[inline]
+    fn index(&self, id: ExpressionId) -> &ExpressionData {
+        &self.expressions[id]
+    }
+}
+
+impl std::ops::IndexMut<ExpressionId> for LocalTable {
+    #[inline]
+    fn index_mut(&mut self, id: ExpressionId) -> &mut ExpressionData {
+        &mut self.expressions[id]
     }
 }
 

@@ -1,81 +1,140 @@
 //! Phase 2 (§5): rank by rank, computations move up, ask whether they are redundant, and go.
 //!
-//! The paper copies each computation as far up as it can, and §6 admits that this lengthens live
-//! ranges. Here the motion happens in the movable computation tables alone. Only then are copies
-//! placed, on the last edges where they make something redundant, so one that gains nothing never
-//! leaves its place. Only the nodes that hold a candidate of the rank are visited.
+//! # An example
+//!
+//! ```text
+//!   left:   x = a * b                 right:  (nothing)
+//!           y = x + 1
+//!                 join:  c = φ(a, d)
+//!                        s = c * b
+//!                        t = s + 1
+//! ```
+//!
+//! **Ranks** (§4.4, [`Ranks`]). A computation's rank is one more than its operands' highest. So `x`
+//! and `s` have rank 1, and `y` and `t` rank 2. Each rank gets one *round* of the steps below,
+//! lowest first, so that what a round removes is seen by the computations that use it.
+//!
+//! **The local computation table** (§4.4, [`LocalTable`]) says which blocks compute each right-hand
+//! side: `left` has `a * b`, and `join` has `c * b`. A right-hand side is a [`Term`](term::Term).
+//! For a read it includes the state of memory, so loads need no rules of their own.
+//!
+//! **Motion** (§5.1, [`hoist`]). Nothing in `join` defines an operand of `s` but a φ, so `s` is
+//! movable. **φ renaming** ([`rename`]) turns `c * b` into `a * b` on the edge from `left`, and into
+//! `d * b` on the edge from `right`. Each enters its edge's **movable computation table**
+//! ([`MovableTable`]). Once all outedges of a block hold a term, it is *anticipable* at the end of
+//! that block: every path from there computes it. It then moves on to the top, and so on up. Here
+//! `a * b` stops, since `left` computes it.
+//!
+//! **Questions** (§5.2.1, [`question`]). Wherever motion stopped, a question goes up the graph, with
+//! the same renaming: has every path to this point computed the term? For `a * b` at the end of
+//! `left` the answer is yes, `x`. For `d * b` at the end of `right` it is no.
+//!
+//! Motion and questions both record their way in the [`RedundancyGraph`]: for a term at the top of
+//! a block, where each inedge would get its value.
+//!
+//! **Placement** ([`placement`]). `c * b` is *partially available* at the top of `join`, since one
+//! inedge has its value. So it is made fully available there.
+//!
+//! **Elimination** (§5.4, [`eliminate`]) inserts `z = d * b` at the end of `right`, adds
+//! `u = φ(x, z)` to `join`, and turns `s` into the **trivial assignment** `s = u`. Removing that
+//! (§4.5, [`trivial`]) makes `t` into `u + 1`. In the next round this is renamed to `x + 1` on the
+//! left, where `y` has it, and `t` goes in the same way.
+//!
+//! # Why no path gets longer
+//!
+//! A computation is inserted only where it is anticipable, and each computation that makes it so
+//! is eliminated in the same round. Every path through an insertion thus loses a computation too.
+//!
+//! # Departures from the paper
+//!
+//! The paper inserts a computation in every block that it moves into, and §6 admits that this
+//! lengthens live ranges. Here motion changes only the tables. Computations are inserted
+//! afterwards, and as late as they can be. The paper also visits every block for every rank. Here a
+//! round visits only the blocks that its computations reach.
 
 mod barriers;
 mod candidates;
 mod eliminate;
+mod hoist;
 mod local;
 mod movable;
-mod pass_loops;
 mod placement;
 mod question;
 mod ranks;
+mod redundancy;
 mod rename;
 mod sink;
 mod sites;
-mod slots;
+mod term;
 mod trivial;
-mod web;
+mod uses;
+mod virtual_edges;
 
 #[cfg(feature = "explain")]
 pub(crate) use ranks::ranks_of;
 pub(crate) use sink::sink_computations;
 
-use crate::ir::{Inst, Side};
-use crate::memory::Memory;
 use crate::work::Work;
+use local::LocalTable;
+use movable::MovableTable;
+use ranks::Ranks;
+use redundancy::RedundancyGraph;
 
-/// A list for one rank. Most ranks are small, and then allocate nothing.
+/// A list for one round. Most rounds are small, and then allocate nothing.
 type List<T> = smallvec::SmallVec<[T; 16]>;
 
-/// The tables of phase 2, kept from one function to the next.
+/// The tables of phase 2. Their memory is kept from one function to the next.
 #[derive(Default)]
 pub(crate) struct Tables {
-    local: local::LocalTables,
-    ranks: ranks::Ranks,
-    uses: trivial::Uses,
-    web: web::Web,
-}
-
-/// Phase 2 at work on one function.
-struct Motion<'a, 'w> {
-    work: &'a mut Work<'w>,
-    memory: &'a mut Memory,
-    local: &'a mut local::LocalTables,
-    ranks: &'a mut ranks::Ranks,
-    uses: &'a mut trivial::Uses,
-    /// What is known of the computations of the rank in hand.
-    web: &'a mut web::Web,
+    ranks: Ranks,
+    local: LocalTable,
     barriers: barriers::Barriers,
-    /// How many insertions lie between each computation and one of the client's.
-    generation: Side<Inst, u8>,
+    uses: uses::Uses,
+    loop_exits: virtual_edges::LoopExits,
+    questions: question::Questions,
+    // These three hold one round at a time.
+    movable: MovableTable,
+    redundancy: RedundancyGraph,
+    eliminated: eliminate::Eliminated,
 }
 
-/// Eliminates full and partial redundancies. Loops must have their pads, and edges be split.
-pub(crate) fn move_and_eliminate(work: &mut Work, memory: &mut Memory, tables: &mut Tables) {
+/// Eliminates full and partial redundancies.
+///
+/// Needs landing pads, and critical edges split. Keeps the graph, the states of memory and SSA
+/// form. Leaves dead code.
+pub(crate) fn move_and_eliminate(work: &mut Work, tables: &mut Tables) {
     if work.function.layout.len() == 1 {
         return;
     }
-    let Tables { local, ranks, uses, web } = tables;
-    memory.analyze(work.function, work.graph);
-    local.reset(work.function);
-    ranks.reset(work.function);
-    uses.reset(work.function);
-    web.reset(work.function, work.graph);
-    let (barriers, generation) = Default::default();
-    let mut motion = Motion { work, memory, local, ranks, uses, web, barriers, generation };
-    motion.find_candidates();
+    work.analyze_memory();
+    tables.reset(work);
+    candidates::fill_tables(work, tables);
     let mut due = List::new();
-    while let Some(rank) = motion.ranks.advance(&mut due) {
+    while let Some(rank) = tables.ranks.start_round(&mut due) {
         let _span = tracing::trace_span!("rank", rank).entered();
-        motion.move_up(&due);
-        motion.place_late();
-        motion.eliminate_redundancies();
-        motion.remove_trivial_assignments();
-        motion.web.clear();
+        tracing::trace!(computations = due.len(), "rank {rank}");
+        candidates::admit(work, tables, &due);
+        hoist::move_up(work, tables);
+        placement::place(work, tables);
+        eliminate::eliminate_redundancies(work, tables);
+        trivial::remove_trivial_assignments(work, tables);
+        tables.end_round();
+    }
+}
+
+impl Tables {
+    fn reset(&mut self, work: &Work) {
+        self.ranks.reset(work.function);
+        self.local.reset(work.function);
+        self.barriers = Default::default();
+        self.uses.reset(work.function);
+        self.loop_exits.reset(work.function);
+        self.questions.reset(work.function, work.graph);
+    }
+
+    fn end_round(&mut self) {
+        self.movable.clear();
+        self.redundancy.clear();
+        self.eliminated.clear();
     }
 }

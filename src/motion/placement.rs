@@ -1,128 +1,141 @@
-//! Which of the nodes that motion passed are worth having the value at.
+//! Placement: at which of the points that motion passed the value is made available.
 //!
-//! A node gains if some path brings its value. Copies go on the other edges into such nodes, and
-//! nowhere else: no path gets longer, and none could be later (Drechsler and Stadel, theorem 3).
-//! Without late placement every node counts as gaining, so copies go as high as in the paper.
+//! With late placement these are the tops of blocks where it is partially available, or where a
+//! loop repeats it. Computations are inserted on the other edges into those blocks, and nowhere
+//! else. So none could be later without a loss (Drechsler and Stadel, theorem 3).
+//!
+//! Without late placement they are all the points, so insertions go as high as in the paper.
 
-use super::web::{Feed, Input, Node};
-use super::{List, Motion};
+use super::redundancy::{AtTop, Incoming, Input, RedundancyGraph};
+use super::{List, Tables, question};
+use crate::work::Work;
 use crate::{Effects, Extension, Value};
 
-/// A join takes at most this many copies, or else one for each edge that has the value already.
-const COPIES: usize = 4;
+/// A join takes at most this many insertions, or else one for each inedge that has the value.
+const MOST_INSERTIONS_AT_JOIN: usize = 4;
 
-impl Motion<'_, '_> {
-    pub(super) fn place_late(&mut self) {
-        let repeated: List<Node> =
-            self.moved_nodes().filter(|&node| self.web.nodes[node].gains).collect();
-        loop {
-            self.spread_gains(&repeated);
-            let costly: List<Node> =
-                self.moved_nodes().filter(|&node| self.is_costly(node)).collect();
-            if costly.is_empty() {
-                break;
-            }
-            self.retract(costly);
+/// Sets `will_be_available` for each term that moved.
+pub(super) fn place(work: &mut Work, tables: &mut Tables) {
+    let repeated_by_loops: List<AtTop> =
+        moved(tables).filter(|&top| tables.redundancy[top].will_be_available).collect();
+    loop {
+        mark_available(work, tables, &repeated_by_loops);
+        let too_large: List<AtTop> = moved(tables)
+            .filter(|&top| needs_too_many_insertions(&tables.redundancy, top))
+            .collect();
+        if too_large.is_empty() {
+            break;
         }
+        retract(tables, too_large);
     }
+}
 
-    fn moved_nodes(&self) -> impl Iterator<Item = Node> {
-        self.web.moved.iter().copied().filter(|&node| !self.web.nodes[node].retracted)
+fn moved(tables: &Tables) -> impl Iterator<Item = AtTop> {
+    tables.movable.moved.iter().copied().filter(|&top| !tables.redundancy[top].is_retracted)
+}
+
+/// Marks `seeds`, the terms that some inedge has the value of, and all that moved up to those.
+fn mark_available(work: &mut Work, tables: &mut Tables, seeds: &[AtTop]) {
+    let mut available = List::from_slice(seeds);
+    if !work.options.has(Extension::LatePlacement) {
+        available.extend(moved(tables).filter(|&top| can_insert_above(work, tables, top)));
     }
-
-    /// Marks the nodes that gain. Those in `repeated` do, since a loop repeats their term.
-    fn spread_gains(&mut self, repeated: &[Node]) {
-        let mut gaining = List::from_slice(repeated);
-        if !self.work.options.has(Extension::LatePlacement) {
-            gaining.extend(self.moved_nodes().filter(|&node| self.can_rise_past(node)));
-        }
-        let (mut flows, mut entries) = (List::new(), List::new());
-        for index in 0..self.web.moved.len() {
-            let node = self.web.moved[index];
-            self.web.nodes[node].gains = false;
-            let inputs =
-                if self.web.nodes[node].retracted { 0 } else { self.web.nodes[node].inputs.len() };
-            for index in 0..inputs {
-                let input = self.web.nodes[node].inputs[index];
-                let brings = match input.feed {
-                    Feed::Value(value) => self.is_worth_a_phi(node, input, value),
-                    Feed::Itself => false,
-                    Feed::Slot(slot) => match self.web.moved_to(slot) {
-                        Some(above) => {
-                            flows.push((above, node));
-                            false
-                        }
-                        None => self.is_available(slot, self.web.nodes[node].root),
-                    },
-                };
-                gaining.extend(brings.then_some(node));
-                if let (Some(edge), Feed::Slot(slot), 2..) = (input.edge, input.feed, inputs) {
-                    entries.push(((slot, edge), node));
-                }
-            }
-        }
-        // Two terms that are renamed to one on an edge need only one copy there.
-        entries.sort_unstable();
-        let alike = entries.chunk_by(|a, b| a.0 == b.0).filter(|alike| alike.len() > 1);
-        gaining.extend(alike.flatten().map(|entry| entry.1));
-        if !gaining.is_empty() {
-            flows.sort_unstable();
-        }
-        while let Some(node) = gaining.pop() {
-            let data = &mut self.web.nodes[node];
-            if !data.retracted && !std::mem::replace(&mut data.gains, true) {
-                let first = flows.partition_point(|flow| flow.0 < node);
-                gaining.extend(flows[first..].iter().take_while(|f| f.0 == node).map(|f| f.1));
-            }
-        }
-    }
-
-    /// Whether each predecessor of `node` could take a copy that all its outedges want.
-    fn can_rise_past(&self, node: Node) -> bool {
-        let function = &*self.work.function;
-        self.web.nodes[node].inputs.iter().all(|input| {
-            let Feed::Slot(slot) = input.feed else { return true };
-            let (block, arrivals) = (self.web.slots[slot].block, self.web.slots[slot].arrivals);
-            let end = &function.insts[function.terminator(block)];
-            arrivals as usize >= function.outedges(block).len()
-                && end.effects == Effects::PURE
-                && end.results.is_empty()
-        })
-    }
-
-    /// Whether it pays that a term folds to `value` on one edge. On the way into a loop it saves one
-    /// computation and carries a value all round. Where jumps cost so do copies, and a variable
-    /// from the trip before takes more of those than the fold saves, unless that is a read.
-    fn is_worth_a_phi(&self, node: Node, input: Input, value: Value) -> bool {
-        let (function, graph) = (&*self.work.function, &*self.work.graph);
-        let takes_copies =
-            || self.work.dialect.jumps_cost() && function.as_constant(value).is_none();
-        let at_header = input.edge.filter(|&edge| graph.is_header(function.target(edge)));
-        let is_read = || self.local.forms[self.web.nodes[node].term.form].effects.is_read();
-        at_header
-            .is_none_or(|edge| graph.is_backedge(function, edge) && (!takes_copies() || is_read()))
-    }
-
-    fn is_costly(&self, node: Node) -> bool {
-        let data = &self.web.nodes[node];
-        let lacks =
-            |input: &&Input| matches!(input.feed, Feed::Slot(s) if self.web.source(s).is_none());
-        data.gains
-            && data.inputs.len() > COPIES
-            && data.inputs.iter().filter(lacks).count() > COPIES.max(data.inputs.len() / 2)
-    }
-
-    /// Takes back the motion through `nodes`, and all above that counted on it.
-    fn retract(&mut self, mut nodes: List<Node>) {
-        while let Some(node) = nodes.pop() {
-            self.web.nodes[node].gains = false;
-            if !std::mem::replace(&mut self.web.nodes[node].retracted, true) {
-                for input in self.web.nodes[node].inputs.clone() {
-                    if let Feed::Slot(slot) = input.feed {
-                        self.web.slots[slot].arrivals = 0;
-                        nodes.extend(self.web.moved_to(slot));
+    // Each term paired with one below it that moved up to it, and with each input at a join.
+    let (mut flows, mut at_joins) = (List::new(), List::new());
+    for index in 0..tables.movable.moved.len() {
+        let top = tables.movable.moved[index];
+        let data = &mut tables.redundancy[top];
+        data.will_be_available = false;
+        let (inputs, computation) =
+            (if data.is_retracted { 0 } else { data.inputs.len() }, data.computation);
+        for index in 0..inputs {
+            let input = tables.redundancy[top].inputs[index];
+            let has_value = match input.incoming {
+                Incoming::Folded(value) => is_worth_a_phi(work, tables, top, input, value),
+                Incoming::Invariant => false,
+                Incoming::End(end) => match tables.redundancy.moved_to(end) {
+                    Some(above) => {
+                        flows.push((above, top));
+                        false
                     }
-                }
+                    None => question::is_available(work, tables, end, computation),
+                },
+            };
+            available.extend(has_value.then_some(top));
+            if let (Some(edge), Some(end), 2..) = (input.edge, input.end(), inputs) {
+                at_joins.push(((end, edge), top));
+            }
+        }
+    }
+    // Two terms that are renamed to the same one on an edge need only one computation there.
+    at_joins.sort_unstable();
+    let alike = at_joins.chunk_by(|a, b| a.0 == b.0).filter(|alike| alike.len() > 1);
+    available.extend(alike.flatten().map(|entry| entry.1));
+    spread(&mut tables.redundancy, available, flows);
+}
+
+/// Marks `available`, and all that `flows` lead to from there.
+fn spread(
+    graph: &mut RedundancyGraph,
+    mut available: List<AtTop>,
+    mut flows: List<(AtTop, AtTop)>,
+) {
+    if !available.is_empty() {
+        flows.sort_unstable();
+    }
+    while let Some(top) = available.pop() {
+        let data = &mut graph[top];
+        if !data.is_retracted && !std::mem::replace(&mut data.will_be_available, true) {
+            let first = flows.partition_point(|flow| flow.0 < top);
+            available.extend(flows[first..].iter().take_while(|it| it.0 == top).map(|it| it.1));
+        }
+    }
+}
+
+/// Whether the term of `top` is anticipable just before the terminator of each predecessor.
+fn can_insert_above(work: &Work, tables: &Tables, top: AtTop) -> bool {
+    let function = &*work.function;
+    tables.redundancy[top].inputs.iter().filter_map(|input| input.end()).all(|end| {
+        let block = tables.redundancy[end].block;
+        let terminator = &function.insts[function.terminator(block)];
+        tables.movable.is_anticipable(end, function.outedges(block))
+            && terminator.effects == Effects::PURE
+            && terminator.results.is_empty()
+    })
+}
+
+/// Whether it is worth a φ that the term of `top` folds to `value` on one edge.
+///
+/// On the way into a loop it is not: that saves one computation, and keeps a value live on every
+/// trip. Where jumps cost, so do the copies that replace a φ. Carrying a variable along a backedge
+/// then takes more copies than the fold saves, unless it saves a read.
+fn is_worth_a_phi(work: &Work, tables: &Tables, top: AtTop, input: Input, value: Value) -> bool {
+    let (function, graph) = (&*work.function, &*work.graph);
+    let takes_copies = || work.dialect.jumps_cost() && function.as_constant(value).is_none();
+    let is_read = || tables.local[tables.redundancy[top].term.expression].effects.is_read();
+    let to_header = input.edge.filter(|&edge| graph.is_header(function.target(edge)));
+    to_header.is_none_or(|edge| graph.is_backedge(function, edge) && (!takes_copies() || is_read()))
+}
+
+fn needs_too_many_insertions(graph: &RedundancyGraph, top: AtTop) -> bool {
+    let inputs = &graph[top].inputs;
+    let lacking =
+        inputs.iter().filter_map(|it| it.end()).filter(|&end| graph.source(end).is_none());
+    graph[top].will_be_available
+        && inputs.len() > MOST_INSERTIONS_AT_JOIN
+        && lacking.count() > MOST_INSERTIONS_AT_JOIN.max(inputs.len() / 2)
+}
+
+/// Takes back the motion through `tops`. Their computations now stay, so the terms above them are
+/// no longer paid for, and that motion is taken back too.
+fn retract(tables: &mut Tables, mut tops: List<AtTop>) {
+    let Tables { movable, redundancy, .. } = tables;
+    while let Some(top) = tops.pop() {
+        redundancy[top].will_be_available = false;
+        if !std::mem::replace(&mut redundancy[top].is_retracted, true) {
+            for end in redundancy[top].inputs.iter().filter_map(|input| input.end()) {
+                movable.retract(end);
+                tops.extend(redundancy.moved_to(end));
             }
         }
     }

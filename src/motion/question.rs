@@ -1,150 +1,182 @@
 //! Question propagation (§5.2.1): has every path to this point computed this term?
 //!
-//! Answers are kept for the whole rank, and a question steps over each stretch that holds no
-//! computation of its term. A name that goes round a backedge is renamed first, and one that the
-//! loop defines stops the question, so no question mixes two iterations.
+//! A question is a depth-first search up the graph, with φ renaming. The paper's local and global
+//! searches are one here. Answers are kept for the whole round, and a question skips the blocks
+//! that do not mention its term.
+//!
+//! A question that goes round a backedge is φ-renamed first, and stops at any other definition of
+//! an operand. So it never takes a value from one trip for that of another.
 
-use super::Motion;
-use super::local::Term;
+use super::local::LocalTable;
+use super::redundancy::{Answer, AtEnd, AtTop, Input, RedundancyGraph, Source};
 use super::sites::Point;
-use super::slots::Slot;
-use super::web::{Answer, Feed, Input, Node, Source};
+use super::term::Term;
+use super::{Tables, rename};
 use crate::Extension;
 use crate::graph::{EarliestPaths, Graph};
 use crate::ir::{Block, Function, Inst, Side};
+use crate::work::Work;
 
-/// How many different renamings of one question a node may be asked. The paper's rule 3 allows
-/// one. A bound is needed, since folding can rename a question round a loop for ever.
-const CHOICES: u32 = 4;
-/// How many computations are held against one path before the question is left to the search.
+/// How many different renamings of one question may reach a block. The paper's rule 3 allows one.
+/// A bound is needed, since folding can give a new renaming on every trip round a loop.
+const MOST_RENAMINGS: u32 = 4;
+/// How many computations of a term are compared with one path, in search of a quick no.
 const SITES_TRIED: usize = 16;
 
+/// What questions keep between them, besides their answers.
 #[derive(Default)]
-pub(super) struct Scratch {
-    question: u32,
+pub(super) struct Questions {
+    /// The number of the question in hand.
+    number: u32,
     /// For each block: the last question to come, its last renaming there, and how many there were.
-    asked: Side<Block, Option<(u32, Term, u32)>>,
-    /// The nodes whose inputs are being asked, with the slots that they answer.
-    open: Vec<(Node, Option<Slot>)>,
-    /// The slots that were given a yes in the hope that the whole question gets one.
-    hopeful: Vec<Slot>,
+    visits: Side<Block, Option<(u32, Term, u32)>>,
+    /// The search's stack: terms whose inputs are being asked about, with the end that each answers.
+    stack: Vec<(AtTop, Option<AtEnd>)>,
+    /// The ends that were given a yes on the assumption that the whole question gets one.
+    assumed: Vec<AtEnd>,
     paths: EarliestPaths,
 }
 
-impl Scratch {
+impl Questions {
     pub fn reset(&mut self, function: &Function, graph: &Graph) {
         self.paths.find(function, graph);
-        self.question = 0;
-        self.asked.reset(function.blocks.len());
+        self.number = 0;
+        self.visits.reset(function.blocks.len());
     }
 }
 
-impl Motion<'_, '_> {
-    pub(super) fn is_available(&mut self, slot: Slot, root: Inst) -> bool {
-        let data = &self.web.slots[slot];
-        if data.answer == Answer::NotAsked {
-            self.ask(data.block, data.term, Some(slot), root);
-        }
-        matches!(self.web.slots[slot].answer, Answer::Yes(_))
+/// Whether every path to `end` has computed its term. It is asked for the sake of `computation`.
+pub(super) fn is_available(
+    work: &mut Work,
+    tables: &mut Tables,
+    end: AtEnd,
+    computation: Inst,
+) -> bool {
+    let data = &tables.redundancy[end];
+    if data.answer == Answer::NotAsked {
+        let (block, term) = (data.block, data.term);
+        Question::new(work, tables, computation).ask(block, term, Some(end));
+    }
+    matches!(tables.redundancy[end].answer, Answer::Yes(_))
+}
+
+/// What has the value of `computation` at the top of its block, if every path has computed it.
+pub(super) fn ask_about(work: &mut Work, tables: &mut Tables, computation: Inst) -> Option<AtTop> {
+    let (id, block) = tables.local.entry(work.function, computation)?;
+    let term = tables.local.term_of(work, computation, id);
+    Question::new(work, tables, computation).ask(block, term, None)
+}
+
+struct Question<'a, 'w> {
+    work: &'a mut Work<'w>,
+    local: &'a mut LocalTable,
+    redundancy: &'a mut RedundancyGraph,
+    state: &'a mut Questions,
+    computation: Inst,
+}
+
+impl<'a, 'w> Question<'a, 'w> {
+    fn new(work: &'a mut Work<'w>, tables: &'a mut Tables, computation: Inst) -> Self {
+        let Tables { local, redundancy, questions, .. } = tables;
+        questions.number += 1;
+        Self { work, local, redundancy, state: questions, computation }
     }
 
-    /// The node that has the value of `term` at the top of `block`, if every path computes it.
-    pub(super) fn ask(
-        &mut self,
-        block: Block,
-        term: Term,
-        slot: Option<Slot>,
-        root: Inst,
-    ) -> Option<Node> {
-        self.web.scratch.question += 1;
-        let node = self.open(block, term, slot, root);
-        let answer = node.filter(|_| self.propagate(root));
-        let Scratch { open, hopeful, .. } = &mut self.web.scratch;
-        if answer.is_none() {
-            hopeful.iter().for_each(|&slot| self.web.slots[slot].answer = Answer::NotAsked);
-            let failed = open.drain(..).filter_map(|(_, slot)| slot).chain(slot);
-            failed.for_each(|slot| self.web.slots[slot].answer = Answer::No);
+    /// Asks about `term` at the top of `block`. The answer is that of `end` too.
+    fn ask(mut self, block: Block, term: Term, end: Option<AtEnd>) -> Option<AtTop> {
+        let top = self.push(block, term, end).filter(|_| self.propagate());
+        let Questions { stack, assumed, .. } = self.state;
+        if top.is_none() {
+            // Only the ends on the way to the refusal are known to lack the value.
+            assumed.iter().for_each(|&end| self.redundancy[end].answer = Answer::NotAsked);
+            let refused = stack.drain(..).filter_map(|(_, end)| end).chain(end);
+            refused.for_each(|end| self.redundancy[end].answer = Answer::No);
         }
-        hopeful.clear();
-        answer
+        assumed.clear();
+        tracing::trace!(
+            "is `{}` available at the top of {}? {}",
+            self.local.quote(self.work, term),
+            self.work.block_name(block),
+            if top.is_some() { "yes" } else { "no" },
+        );
+        top
     }
 
-    /// Starts on one node, unless rule 2 or rule 6 stops the question there.
-    fn open(&mut self, block: Block, term: Term, slot: Option<Slot>, root: Inst) -> Option<Node> {
-        if self.plainly_lacks(block, term) || !self.work.budget.spend(1) {
+    /// Takes the question to the top of `block`, unless the answer there is plainly no.
+    fn push(&mut self, block: Block, term: Term, end: Option<AtEnd>) -> Option<AtTop> {
+        if self.earliest_path_lacks(block, term) || !self.work.budget.spend(1) {
             return None;
         }
-        let node = self.web.add_node(block, term, root);
-        self.web.nodes[node].gains = true;
-        self.web.scratch.open.push((node, slot));
-        if let Some(slot) = slot {
-            self.web.slots[slot].answer = Answer::Yes(Source::Node(node));
-            self.web.scratch.hopeful.push(slot);
+        let top = self.redundancy.add_top(block, term, self.computation);
+        self.redundancy[top].will_be_available = true;
+        self.state.stack.push((top, end));
+        if let Some(end) = end {
+            self.redundancy[end].answer = Answer::Yes(Source::Top(top));
+            self.state.assumed.push(end);
         }
-        Some(node)
+        Some(top)
     }
 
-    /// Whether the earliest path to `block` has no computation of `term` since that had a meaning.
-    fn plainly_lacks(&self, block: Block, term: Term) -> bool {
-        let ((home, is_renamed), position) = (self.home(term), self.work.graph.position(block));
-        let sites = self.local.forms[term.form].computed.all_before(Point::top(position));
-        let mut positions = sites.map(|site| site.0.position).take_while(|&at| at >= home).zip(0..);
-        let paths = &self.web.scratch.paths;
-        !is_renamed
-            && positions.all(|(at, tried)| tried < SITES_TRIED && !paths.passes(position, at))
+    /// Whether the earliest path to `block` does not compute `term` after the definition of its
+    /// last operand. This covers the paper's rules 2 and 6, where no block lies between.
+    fn earliest_path_lacks(&self, block: Block, term: Term) -> bool {
+        let (born, position) =
+            (self.local.birthplace(self.work, term), self.work.graph.position(block));
+        let sites = self.local[term.expression].sites.all_before(Point::top(position));
+        let positions = sites.map(|site| site.0.position).take_while(|&at| at >= born.position);
+        let is_off_path =
+            |(at, tried)| tried < SITES_TRIED && !self.state.paths.passes(position, at);
+        !born.is_by_phis && positions.zip(0..).all(is_off_path)
     }
 
-    fn propagate(&mut self, root: Inst) -> bool {
-        while let Some(&(node, _)) = self.web.scratch.open.last() {
-            let data = &self.web.nodes[node];
+    /// Asks about the inputs of all that is on the stack. Tells whether all have the value.
+    fn propagate(&mut self) -> bool {
+        while let Some(&(top, _)) = self.state.stack.last() {
+            let data = &self.redundancy[top];
             let (block, term, done) = (data.block, data.term, data.inputs.len());
-            // The edge from farthest up is the likeliest to bring a quick no.
-            let (edges, first) =
-                (self.work.function.inedges(block), self.work.graph.earliest_inedge(block));
-            let edge = (done < edges.len()).then(|| edges[(first + done) % edges.len()]);
-            let Some(edge) = edge.filter(|_| data.inputs.first().is_none_or(|i| i.edge.is_some()))
-            else {
-                self.web.scratch.open.pop();
-                continue;
-            };
-            let above = if done == 0 { self.far_dominator(term, block) } else { None };
-            let input = match above {
-                Some(above) => Some(Input {
-                    edge: None,
-                    feed: Feed::Slot(self.slot(above, term)),
-                    rewritten: false,
-                }),
-                None => self.cross(term, edge, root),
-            };
-            let Some(input) = input.filter(|_| self.work.budget.spend(1)) else { return false };
-            self.web.nodes[node].inputs.push(input);
-            if let Feed::Slot(slot) = input.feed
-                && !self.reach(slot, root)
+            let edges = self.work.function.inedges(block);
+            if done == edges.len() || data.inputs.first().is_some_and(|input| input.edge.is_none())
             {
+                self.state.stack.pop();
+                continue;
+            }
+            // The edge from farthest up is the likeliest to bring a quick no.
+            let edge = edges[(self.work.graph.earliest_inedge(block) + done) % edges.len()];
+            let skip = if done == 0 { self.skip_target(term, block) } else { None };
+            let Self { work, local, redundancy, computation, .. } = self;
+            let input = match skip {
+                Some(above) => {
+                    Some(Input::from_dominator(redundancy.end(work, local, above, term)))
+                }
+                None => rename::across_edge(work, local, redundancy, term, edge, *computation),
+            };
+            let Some(input) = input.filter(|_| work.budget.spend(1)) else { return false };
+            redundancy[top].inputs.push(input);
+            if input.end().is_some_and(|end| !self.reach(end)) {
                 return false;
             }
         }
         true
     }
 
-    /// A dominator such that nothing between it and `block` computes or renames `term`. Some path
-    /// from it stays between the two in the order, so both get the same answer.
-    fn far_dominator(&self, term: Term, block: Block) -> Option<Block> {
-        self.work.graph.highest_dominator_from(block, self.horizon(term, block))
+    /// A dominator such that no block between it and `block` in topsort order mentions `term`.
+    /// Some path from it to `block` has only such blocks, so both get the same answer.
+    fn skip_target(&self, term: Term, block: Block) -> Option<Block> {
+        let limit = self.local.last_mention(self.work, term, block);
+        self.work.graph.highest_dominator_from(block, limit)
     }
 
-    /// Brings the question to the end of a block. Tells whether it may still get a yes.
-    fn reach(&mut self, slot: Slot, root: Inst) -> bool {
-        let (block, term) = (self.web.slots[slot].block, self.web.slots[slot].term);
-        let question = self.web.scratch.question;
-        let asked = &mut self.web.scratch.asked[block];
-        let earlier = asked.filter(|asked| asked.0 == question);
-        let count = earlier.map_or(1, |(_, last, count)| count + u32::from(last != term));
-        *asked = Some((question, term, count));
-        match self.web.slots[slot].answer {
-            _ if count > 1 && !self.work.options.has(Extension::Choices) => false,
+    /// Takes the question to `end` (rules 3 to 5). Tells whether the answer may still be yes.
+    fn reach(&mut self, end: AtEnd) -> bool {
+        let (block, term) = (self.redundancy[end].block, self.redundancy[end].term);
+        let visit = &mut self.state.visits[block];
+        let earlier = visit.filter(|visit| visit.0 == self.state.number);
+        let renamings = earlier.map_or(1, |(_, last, count)| count + u32::from(last != term));
+        *visit = Some((self.state.number, term, renamings));
+        match self.redundancy[end].answer {
+            _ if renamings > 1 && !self.work.options.has(Extension::Choices) => false,
             Answer::NotAsked => {
-                count <= CHOICES && self.open(block, term, Some(slot), root).is_some()
+                renamings <= MOST_RENAMINGS && self.push(block, term, Some(end)).is_some()
             }
             answer => answer != Answer::No,
         }

@@ -1,4 +1,7 @@
-//! Ranks (§4.4), and the order in which computations get their turn.
+//! Ranks (§4.4), and which computations belong to each round.
+//!
+//! A round is the paper's pass for one rank. Its members are the computations of that rank that may
+//! gain, and those that are promoted to it because they match one of these (§5.1.1).
 
 use crate::ir::{Block, Function, Inst, Side, Value};
 use std::cmp::Reverse;
@@ -7,9 +10,15 @@ use std::collections::BinaryHeap;
 #[derive(Default)]
 pub(super) struct Ranks {
     ranks: Side<Value, u32>,
+    /// The rank of the round in hand, and the number of that round, from 1.
     current: u32,
+    round: u32,
+    /// The computations that are scheduled for a later round, by rank.
     queue: BinaryHeap<Reverse<(u32, Inst)>>,
     queued: Side<Inst, bool>,
+    members: Vec<Inst>,
+    /// The last round that each computation was a member of.
+    last_round: Side<Inst, u32>,
 }
 
 /// The rank of each value of a function in SSA form.
@@ -25,7 +34,8 @@ pub(crate) fn ranks_of(function: &Function, graph: &crate::graph::Graph) -> Side
 
 impl Ranks {
     pub fn reset(&mut self, function: &Function) {
-        self.current = 0;
+        (self.current, self.round) = (0, 0);
+        self.last_round.reset(function.insts.len());
         self.queued.reset(function.insts.len());
         self.ranks.reset(function.values.len());
     }
@@ -49,7 +59,8 @@ impl Ranks {
         }
     }
 
-    /// Gives the computation `inst` a turn. If its rank is past, it is promoted to the next (§5.4).
+    /// Schedules the computation `inst` for the round of its rank, or for the next round if that
+    /// one is past (§5.4).
     pub fn schedule(&mut self, function: &Function, inst: Inst) {
         if !std::mem::replace(&mut self.queued[inst], true) {
             let rank = self.ranks[function.results(inst)[0]].max(self.current + 1);
@@ -57,9 +68,11 @@ impl Ranks {
         }
     }
 
-    /// Goes to the next rank that has computations, and lists them in `due`.
-    pub fn advance(&mut self, due: &mut super::List<Inst>) -> Option<u32> {
+    /// Goes to the next rank that has computations scheduled, and lists them in `due`.
+    pub fn start_round(&mut self, due: &mut super::List<Inst>) -> Option<u32> {
         due.clear();
+        self.members.clear();
+        self.round += 1;
         self.current = self.queue.peek()?.0.0;
         while let Some(&Reverse((_, inst))) =
             self.queue.peek().filter(|next| next.0.0 == self.current)
@@ -69,5 +82,30 @@ impl Ranks {
             due.push(inst);
         }
         Some(self.current)
+    }
+
+    pub fn round(&self) -> u32 {
+        self.round
+    }
+
+    /// Makes `inst` a member of this round, whatever its own rank.
+    pub fn promote(&mut self, inst: Inst) {
+        if std::mem::replace(&mut self.last_round[inst], self.round) != self.round {
+            self.members.push(inst);
+        }
+    }
+
+    /// The computation that was the `index`th to become a member, though it may be dismissed.
+    pub fn member(&self, index: usize) -> Option<Inst> {
+        self.members.get(index).copied()
+    }
+
+    /// Notes that this round has nothing more to do for `inst`.
+    pub fn dismiss(&mut self, inst: Inst) {
+        self.last_round[inst] = 0;
+    }
+
+    pub fn is_member(&self, inst: Inst) -> bool {
+        self.last_round[inst] == self.round
     }
 }

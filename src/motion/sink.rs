@@ -1,16 +1,15 @@
 //! Late placement: a computation moves down to its uses, where that takes it off some path.
 
 use crate::ir::{Block, Definition, Inst, Operation, Side, Value};
-use crate::memory::{Memory, Read};
 use crate::report::Change;
 use crate::work::Work;
 
 /// Sinks what may go if unused. Users sink first, and their operands follow.
-pub(crate) fn sink_computations(work: &mut Work, memory: &mut Memory) {
+pub(crate) fn sink_computations(work: &mut Work) {
     if work.function.layout.len() == 1 {
         return;
     }
-    memory.analyze(work.function, work.graph);
+    work.analyze_memory();
     let mut needed: Side<Value, Option<Block>> = Side::sized(work.function.values.len());
     let mut arrived: Side<Block, usize> = Side::sized(work.function.blocks.len());
     for position in (0..work.graph.order().len()).rev() {
@@ -27,9 +26,8 @@ pub(crate) fn sink_computations(work: &mut Work, memory: &mut Memory) {
         for index in (0..work.function.insts(block).len()).rev() {
             let inst = work.function.insts(block)[index];
             let wanted = work.function.results(inst).first().and_then(|&result| needed[result]);
-            let target = wanted
-                .filter(|&b| b != block)
-                .and_then(|b| destination(work, memory, inst, block, b));
+            let target =
+                wanted.filter(|&b| b != block).and_then(|b| destination(work, inst, block, b));
             if let Some(target) = target {
                 work.log.note(Change::Sunk, inst, block, Some(target), []);
                 work.function.insts[inst].block = Some(target);
@@ -65,13 +63,7 @@ fn need(work: &Work, needed: &mut Side<Value, Option<Block>>, values: &[Value], 
 }
 
 /// The lowest dominator of `wanted` that `inst` may move to from `block`, if that gains anything.
-fn destination(
-    work: &mut Work,
-    memory: &mut Memory,
-    inst: Inst,
-    block: Block,
-    wanted: Block,
-) -> Option<Block> {
+fn destination(work: &mut Work, inst: Inst, block: Block, wanted: Block) -> Option<Block> {
     let data = &work.function.insts[inst];
     if !work.is_candidate(inst) || !data.effects.is_removable() {
         return None;
@@ -80,11 +72,12 @@ fn destination(
     let data = &work.function.insts[inst];
     if data.effects.is_read() {
         let (op, args, flags) = (data.op, data.args.clone(), data.flags);
-        let read = Read::new(work, Operation::new(op, &args, flags)).sinking();
-        let goal = memory.before(inst);
+        let read = work.read(Operation::new(op, &args, flags)).sinking();
+        let goal = work.memory.before(inst);
         loop {
-            let state = memory.nearest(work, &read, memory.on_entry(target), goal);
-            let above = match memory.source(state) {
+            let at_target = work.memory.on_entry(target);
+            let state = work.walk().nearest(&read, at_target, goal);
+            let above = match work.memory.source(state) {
                 _ if state == goal => break,
                 (home, Some(_)) => home,
                 (join, None) => work.graph.idom(join)?,
@@ -102,9 +95,12 @@ fn lowest_gaining(work: &mut Work, block: Block, mut wanted: Block) -> Option<Bl
         let repeats = graph.outermost_loop_from(wanted, graph.position(block) + 1);
         // A node that is empty now is removed later. Filling it would add a jump.
         let is_empty = function.block_origin(wanted).is_none() && function.insts(wanted).is_empty();
-        if repeats.is_none() && !is_empty && !graph.is_tangled(wanted) && function.has_room(wanted)
+        if repeats.is_none()
+            && !is_empty
+            && !graph.is_irreducible(wanted)
+            && function.has_room(wanted)
         {
-            return Some(wanted).filter(|_| !graph.runs_with(block, wanted));
+            return Some(wanted).filter(|_| !graph.is_control_equivalent(block, wanted));
         }
         wanted = graph.idom(repeats.unwrap_or(wanted))?;
     }

@@ -1,196 +1,142 @@
-//! What follows when one name takes another's place during phase 2 (§4.5): computations get new
-//! right-hand sides and another turn, and φs may become trivial or equal.
+//! Removal of trivial assignments and local redundancies during phase 2 (§4.5).
+//!
+//! When one value replaces another, its users get new right-hand sides. They may then fold or
+//! equal other computations, so each gets another round. φs may become trivial or equal.
 
-use super::Motion;
-use super::web::Source;
-use crate::ir::{Block, Definition, Function, Inst, Side, Value};
-use crate::ssa::Expression;
+use super::Tables;
+use super::redundancy::Source;
+use super::uses::{User, Uses};
+use crate::ir::{Definition, Inst, Value};
+use crate::ssa::{Expression, Reduced};
+use crate::work::Work;
 
-#[derive(Clone, Copy)]
-enum User {
-    Computation(Inst),
-    Phi(Value),
+/// Notes that the result of `inst` was replaced.
+pub(super) fn note_replaced(work: &Work, tables: &mut Tables, inst: Inst) {
+    tables.local.remove(inst);
+    update_barriers(work, tables, inst);
+    tables.uses.replaced.push(work.function.results(inst)[0]);
 }
 
-/// The list of uses of each value, and the worklists.
-#[derive(Default)]
-pub(super) struct Uses {
-    first: Side<Value, Option<u32>>,
-    links: Vec<(User, Option<u32>)>,
-    /// For a value that is free to make, an equal φ. The tables use the φ, so that what is computed
-    /// from the value can move, but the function goes on using the value.
-    twins: Side<Value, Option<Value>>,
-    /// The values that are operands of writes.
-    pub written: Side<Value, bool>,
-    replaced: Vec<Value>,
-    phis: Vec<Value>,
+/// Keeps the redundant computation `inst`, which is cheaper than the equal `phi`. In the tables
+/// alone, the φ takes its place.
+pub(super) fn rematerialize(work: &Work, tables: &mut Tables, inst: Inst, phi: Value) {
+    let result = work.function.results(inst)[0];
+    tables.local.remove(inst);
+    tables.local.set_leader(result, phi);
+    tables.uses.replaced.push(result);
 }
 
-impl Uses {
-    pub fn reset(&mut self, function: &Function) {
-        self.first.reset(function.values.len());
-        self.twins.reset(function.values.len());
-        self.written.reset(function.values.len());
-        self.links.clear();
-    }
-
-    fn add(&mut self, function: &Function, value: Value, user: User) {
-        if matches!(function.values[value].definition, Definition::Phi(..) | Definition::Result(_))
-        {
-            let next = self.first[value].replace(self.links.len() as u32);
-            self.links.push((user, next));
-        }
-    }
+/// Updates the barriers after `inst` was added, removed or rewritten. If it is a barrier no more,
+/// the computation that it held back gets another round.
+pub(super) fn update_barriers(work: &Work, tables: &mut Tables, inst: Inst) {
+    let Tables { barriers, local, ranks, .. } = tables;
+    let function = &*work.function;
+    barriers.update(function, inst, local.point(inst), |freed| ranks.schedule(function, freed));
 }
 
-impl Motion<'_, '_> {
-    /// The name under which the tables know `value`.
-    #[inline]
-    pub(super) fn leader(&self, value: Value) -> Value {
-        let value = self.work.function.resolve(value);
-        self.uses.twins[value].map_or(value, |twin| self.work.function.resolve(twin))
+/// Removes `inst` if an earlier computation in its block, or the last write to what it reads, has
+/// its value. Tells whether it is still entered as it was.
+pub(super) fn survives_locally(work: &mut Work, tables: &mut Tables, inst: Inst) -> bool {
+    let Some((id, _)) = tables.local.entry(work.function, inst) else { return false };
+    let term = tables.local.term_of(work, inst, id);
+    if let Some(earlier) = tables.local.find(work, term, tables.local.point(inst)) {
+        tables.eliminated.note(inst, Source::Computation(earlier));
+        work.eliminate(inst, earlier);
+        note_replaced(work, tables, inst);
+        return false;
     }
+    let Some(write) = tables.local.last_write(work, inst) else { return true };
+    let read = Expression::of(work.function, inst, |arg| work.function.resolve(arg));
+    let Some(reduced) = read.forward(work, write, work.function.insts[inst].flags) else {
+        return true;
+    };
+    enter_again(work, tables, inst, Some(reduced), Some(write));
+    false
+}
 
-    pub(super) fn note_uses(&mut self, inst: Inst) {
-        let function = &*self.work.function;
-        for &arg in function.operation(inst).args {
-            self.uses.add(function, arg, User::Computation(inst));
-        }
-    }
-
-    /// Notes the inputs of the φs of `block` at `positions`.
-    pub(super) fn note_phi_uses(&mut self, block: Block, positions: std::ops::Range<usize>) {
-        let function = &*self.work.function;
-        for position in positions {
-            let phi = User::Phi(function.phis(block)[position]);
-            for &edge in function.inedges(block) {
-                self.uses.add(function, function.resolve(function.edge_args(edge)[position]), phi);
-            }
-        }
-    }
-
-    pub(super) fn note_new_phi(&mut self, block: Block, position: usize) {
-        self.note_phi_uses(block, position..position + 1);
-        self.uses.phis.push(self.work.function.phis(block)[position]);
-    }
-
-    pub(super) fn note_retired(&mut self, inst: Inst) {
-        self.local.withdraw(inst);
-        self.update_barriers(inst);
-        self.uses.replaced.push(self.work.function.results(inst)[0]);
-    }
-
-    pub(super) fn keep_as_twin(&mut self, inst: Inst, phi: Value) {
-        let result = self.work.function.results(inst)[0];
-        self.local.withdraw(inst);
-        self.uses.twins[result] = Some(phi);
-        self.uses.replaced.push(result);
-    }
-
-    /// Removes `inst` if a write or its own block has its value. Tells whether it is still there.
-    pub(super) fn settle(&mut self, inst: Inst) -> bool {
-        let Some(form) = self.local.form_of(inst) else { return false };
-        let term = self.term_of(inst, form);
-        if let Some(earlier) = self.find_local(term, self.local.point(inst)) {
-            self.web.served.insert(inst, Source::Computation(earlier));
-            self.work.eliminate(inst, earlier);
-            self.note_retired(inst);
-            return false;
-        }
-        let Some(write) = self.last_write(inst) else { return true };
-        let function = &*self.work.function;
-        let read = Expression::of(function, inst, |arg| function.resolve(arg));
-        let Some(reduced) = read.forward(self.work, write, function.insts[inst].flags) else {
-            return true;
-        };
-        self.rewrite(inst, Some(reduced), Some(write));
-        false
-    }
-
-    /// Empties the worklists.
-    pub(super) fn remove_trivial_assignments(&mut self) {
-        while let Some(old) = self.uses.replaced.pop() {
-            let mut next = self.uses.first[old].take();
-            while let Some(link) = next {
-                let user;
-                (user, next) = self.uses.links[link as usize];
-                match user {
-                    User::Phi(phi) => self.uses.phis.push(phi),
-                    User::Computation(inst) if self.local.is_listed(inst) => self.renew(inst),
-                    User::Computation(_) => continue,
+/// Updates the users of each replaced value, until the worklists are empty.
+pub(super) fn remove_trivial_assignments(work: &mut Work, tables: &mut Tables) {
+    while let Some(old) = tables.uses.replaced.pop() {
+        let mut users = tables.uses.take(old);
+        while let Some(user) = tables.uses.next(&mut users) {
+            match user {
+                User::Phi(phi) => tables.uses.changed_phis.push(phi),
+                User::Computation(inst) if tables.local.holds(inst) => {
+                    update_operands(work, tables, inst);
                 }
-                self.uses.add(self.work.function, self.leader(old), user);
+                User::Computation(_) => continue,
             }
-            if self.uses.replaced.is_empty() {
-                self.remove_trivial_phis();
-            }
+            tables.uses.add(work.function, tables.local.leader(work.function, old), user);
+        }
+        if tables.uses.replaced.is_empty() {
+            remove_trivial_phis(work, &mut tables.uses);
         }
     }
+}
 
-    fn renew(&mut self, inst: Inst) {
-        self.work.function.resolve_operands(inst);
-        let expression = Expression::of(self.work.function, inst, |arg| arg);
-        let reduced = expression.simplify(self.work, self.work.function.insts[inst].flags);
-        self.rewrite(inst, reduced, None);
-    }
+fn update_operands(work: &mut Work, tables: &mut Tables, inst: Inst) {
+    work.function.resolve_operands(inst);
+    let expression = Expression::of(work.function, inst, |arg| arg);
+    let reduced = expression.simplify(work, work.function.insts[inst].flags);
+    enter_again(work, tables, inst, reduced, None);
+}
 
-    /// Enters `inst` under its new right-hand side, unless it was reduced to a value.
-    fn rewrite(&mut self, inst: Inst, reduced: Option<crate::ssa::Reduced>, because: Option<Inst>) {
-        if let Some(reduced) = reduced {
-            if !self.work.apply(inst, reduced, because) {
-                return self.note_retired(inst);
-            }
-            self.note_uses(inst);
-            self.update_barriers(inst);
+/// Makes `inst` what it was `reduced` to, if anything. Unless that is a value, enters it under its
+/// new right-hand side and gives it another round.
+fn enter_again(
+    work: &mut Work,
+    tables: &mut Tables,
+    inst: Inst,
+    reduced: Option<Reduced>,
+    because: Option<Inst>,
+) {
+    if let Some(reduced) = reduced {
+        if !work.apply(inst, reduced, because) {
+            return note_replaced(work, tables, inst);
         }
-        self.local.withdraw(inst);
-        self.enter_computation(inst);
-        self.ranks.schedule(self.work.function, inst);
+        tables.uses.note_operands(work.function, inst);
+        update_barriers(work, tables, inst);
     }
+    tables.local.remove(inst);
+    tables.local.enter(work, inst);
+    tables.ranks.schedule(work.function, inst);
+}
 
-    /// Replaces each φ on the worklist that has one input, or the same inputs as another.
-    pub(super) fn remove_trivial_phis(&mut self) {
-        let mut phis = std::mem::take(&mut self.uses.phis);
-        phis.sort_unstable();
-        phis.dedup();
-        // Later φs feed earlier ones, since they were added on the way up.
-        for phi in phis.drain(..).rev() {
-            if let Some(equal) = self.equal_of(phi) {
-                self.work.function.replace(phi, equal);
-                self.uses.replaced.push(phi);
-            }
+/// Replaces each changed φ that has only one input, or the same inputs as another.
+pub(super) fn remove_trivial_phis(work: &mut Work, uses: &mut Uses) {
+    uses.changed_phis.sort_unstable();
+    uses.changed_phis.dedup();
+    // Newer φs are inputs of older ones, since they were added on the way up. So they come first.
+    for phi in uses.changed_phis.drain(..).rev() {
+        if let Some(equal) = equal_value(work, phi) {
+            work.function.replace(phi, equal);
+            uses.replaced.push(phi);
         }
-        self.uses.phis = phis;
     }
+}
 
-    fn equal_of(&mut self, phi: Value) -> Option<Value> {
-        let function = &*self.work.function;
-        let Definition::Phi(block, own) = function.values[phi].definition else { return None };
-        if function.resolve(phi) != phi
-            || !self.work.budget.spend(1 + function.phis(block).len() / 4)
-        {
-            return None;
-        }
-        // A φ's own name, coming round a loop, reads as `None`.
-        let inputs = |position: usize| {
-            let input = move |&edge| function.resolve(function.edge_args(edge)[position]);
-            let itself = function.phis(block)[position];
-            function
-                .inedges(block)
-                .iter()
-                .map(input)
-                .map(move |input| (input != itself).then_some(input))
-        };
-        let mut others = inputs(own as usize).flatten();
-        let first = others.next()?;
-        if others.all(|input| input == first) {
-            return Some(first);
-        }
-        let is_equal = |&(position, &other): &(usize, &Value)| {
-            other != phi
-                && function.resolve(other) == other
-                && inputs(position).eq(inputs(own as usize))
-        };
-        function.phis(block).iter().enumerate().find(is_equal).map(|(_, &other)| other)
+/// The only input of `phi`, or another φ of its block with the same inputs.
+fn equal_value(work: &mut Work, phi: Value) -> Option<Value> {
+    let function = &*work.function;
+    let Definition::Phi(block, own) = function.values[phi].definition else { return None };
+    if function.resolve(phi) != phi || !work.budget.spend(1 + function.phis(block).len() / 4) {
+        return None;
     }
+    // A φ's own name, coming round a loop, reads as `None`.
+    let inputs = |position: usize| {
+        let input = move |&edge| function.resolve(function.edge_args(edge)[position]);
+        let itself = function.phis(block)[position];
+        function.inedges(block).iter().map(input).map(move |it| (it != itself).then_some(it))
+    };
+    let mut others = inputs(own as usize).flatten();
+    let first = others.next()?;
+    if others.all(|input| input == first) {
+        return Some(first);
+    }
+    let is_equal = |&(position, &other): &(usize, &Value)| {
+        other != phi
+            && function.resolve(other) == other
+            && inputs(position).eq(inputs(own as usize))
+    };
+    function.phis(block).iter().enumerate().find(is_equal).map(|(_, &other)| other)
 }

@@ -1,10 +1,10 @@
 //! The report while it is written.
 
-use super::names::Names;
+use super::names::{Names, printable};
 use super::wording::word_remarks;
 use super::{Change, Remark, Report};
 use crate::Options;
-use crate::ir::{Block, Dialect, Function, Inst};
+use crate::ir::{Block, Dialect, Function, Inst, Op, Value};
 
 /// Passes note changes by their handles. Words are found for them when the phase ends, while the
 /// dialect is at hand, so that the finished report needs neither it nor the function.
@@ -52,6 +52,29 @@ impl Log {
             let (because, step, wording) = (because.into_iter().collect(), self.step, Vec::new());
             report.remarks.push(Remark { change, inst, from, to, because, step, wording });
         }
+    }
+
+    /// `op args` in the client's names, or by handles if names are not kept.
+    pub fn quote(
+        &self,
+        function: &Function,
+        dialect: &dyn Dialect,
+        op: Op,
+        args: &[Value],
+    ) -> String {
+        let name = |&value: &Value| match (function.as_constant(value), &self.input) {
+            (Some(constant), _) => dialect.describe(constant),
+            (None, Some(input)) => input.1.value(function, value),
+            (None, None) => value.to_string(),
+        };
+        let args: Vec<String> = args.iter().map(name).collect();
+        printable(&format!("{} {}", dialect.describe(op), args.join(", ")))
+    }
+
+    /// The name of `block`, which must be from an earlier phase, or its handle if names are not kept.
+    pub fn block_name(&self, function: &Function, block: Block) -> String {
+        let name = self.input.as_ref().map(|input| input.1.block(function, block));
+        name.map_or_else(|| block.to_string(), str::to_owned)
     }
 
     /// Keeps what the options ask for of the function as `phase` has left it. The first phase must

@@ -1,18 +1,16 @@
 //! The invariant computations that each loop repeats on every trip.
 
 use crate::ir::{Block, Cost, Inst, Side, Value};
-use crate::memory::{Memory, Read};
 use crate::work::Work;
 
 /// Counts them for each of `headers`, whose loops hold no others.
 pub(super) fn count_invariants(
     work: &mut Work,
-    memory: &mut Memory,
     headers: impl Iterator<Item = Block>,
 ) -> Side<Block, usize> {
     let mut found: Side<Block, usize> = Side::default();
     let mut invariant_in: Side<Value, Option<Block>> = Side::sized(work.function.values.len());
-    memory.analyze(work.function, work.graph);
+    work.analyze_memory();
     for header in headers {
         for block in blocks_on_every_trip(work, header) {
             for index in 0..work.function.insts(block).len() {
@@ -25,7 +23,7 @@ pub(super) fn count_invariants(
                 };
                 if work.is_candidate(inst)
                     && function.operation(inst).args.iter().all(is_fixed)
-                    && survives_loop(work, memory, inst, header)
+                    && survives_loop(work, inst, header)
                 {
                     invariant_in[work.function.results(inst)[0]] = Some(header);
                     let is_work = work.dialect.cost(work.function.insts[inst].op) != Cost::Free;
@@ -46,13 +44,13 @@ fn blocks_on_every_trip(work: &Work, header: Block) -> Vec<Block> {
 }
 
 /// Whether no write in the loop may change what `inst` reads, if it reads at all.
-fn survives_loop(work: &mut Work, memory: &mut Memory, inst: Inst, header: Block) -> bool {
+fn survives_loop(work: &mut Work, inst: Inst, header: Block) -> bool {
     let data = work.function.insts[inst].clone();
     let Some(above) = work.graph.idom(header).filter(|_| data.effects.is_read()) else {
         return true;
     };
-    let mut read = Read::new(work, crate::Operation::new(data.op, &data.args, data.flags));
+    let mut read = work.read(crate::Operation::new(data.op, &data.args, data.flags));
     read.assume_invariant();
-    let goal = memory.on_exit(above);
-    memory.nearest(work, &read, memory.before(inst), goal) == goal
+    let (before, goal) = (work.memory.before(inst), work.memory.on_exit(above));
+    work.walk().nearest(&read, before, goal) == goal
 }

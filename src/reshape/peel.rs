@@ -6,7 +6,6 @@
 use super::invariants::count_invariants;
 use super::{enter_through_copy, finish, has_pinned_inedge, size_of_copy};
 use crate::ir::Block;
-use crate::memory::Memory;
 use crate::work::Work;
 
 /// How many instructions may be copied for each invariant that is freed.
@@ -14,14 +13,14 @@ const SIZE_PER_INVARIANT: usize = 32;
 const LARGEST_BODY: usize = 160;
 
 /// Peels the small innermost loops that still repeat invariants.
-pub(crate) fn peel_loops(work: &mut Work, memory: &mut Memory) -> bool {
+pub(crate) fn peel_loops(work: &mut Work) -> bool {
     let small =
         work.graph.headers().filter_map(|header| Some((header, size_of_body(work, header)?)));
     let small: Vec<(Block, usize)> = small.collect();
     if small.is_empty() {
         return false;
     }
-    let invariants = count_invariants(work, memory, small.iter().map(|small| small.0));
+    let invariants = count_invariants(work, small.iter().map(|small| small.0));
     let (mut peeled, mut allowance) = (false, super::allowance(work));
     for (header, size) in small {
         if size <= (invariants[header] * SIZE_PER_INVARIANT).min(allowance) {

@@ -152,14 +152,14 @@ impl Trial {
         let (function, graph) = (&*work.function, &*work.graph);
         let entrances =
             function.inedges(block).iter().filter(|&&e| !graph.is_backedge(function, e));
-        let is_tangled = entrances.clone().any(|&edge| graph.retreats(function, edge));
+        let is_irreducible = entrances.clone().any(|&edge| graph.retreats(function, edge));
         let is_outermost = graph.is_header(block) && graph.outer_loop(block).is_none();
         let open = |edge: &Edge| is_outermost || !self.never_taken[*edge];
         let edges: smallvec::SmallVec<[Edge; 8]> = entrances.copied().filter(open).collect();
-        self.unreached[block] = edges.is_empty() && !is_tangled;
+        self.unreached[block] = edges.is_empty() && !is_irreducible;
         for (position, &phi) in function.phis(block).iter().enumerate() {
             self.numbers[phi] = None;
-            if !is_tangled && !edges.is_empty() && function.resolve(phi) == phi {
+            if !is_irreducible && !edges.is_empty() && function.resolve(phi) == phi {
                 let input = |&edge: &Edge| self.number(work, function.edge_args(edge)[position]);
                 let inputs: Values = edges.iter().map(input).collect();
                 let hope = self.hopes[phi];
@@ -266,7 +266,9 @@ impl Trial {
                 let number = work.function.results(inst).first().and_then(|&r| self.numbers[r]);
                 match (self.partners[inst], number) {
                     (Some(earlier), _) => work.eliminate(inst, earlier),
-                    (None, Some(value)) => work.retire(inst, value, Change::Folded, []),
+                    (None, Some(value)) => {
+                        work.replace_computation(inst, value, Change::Folded, [])
+                    }
                     (None, None) => {}
                 }
             }

@@ -41,7 +41,7 @@ pub(crate) fn define_constants(work: &mut Work, homes: &Homes) {
     let mut outside: Side<Block, Option<Block>> = Side::default();
     for &block in graph.preorder() {
         let stays = graph.loop_of(block).is_none()
-            && !graph.is_tangled(block)
+            && !graph.is_irreducible(block)
             && !function.is_pinned(block);
         outside[block] =
             graph.idom(block).filter(|_| !stays).map_or(Some(block), |idom| outside[idom]);
@@ -114,7 +114,7 @@ impl Placer<'_> {
         let graph = self.graph;
         let shared = self.outside[graph.common_dominator(first, second)]?;
         let had_it = |&home: &Block| graph.is_reachable(home) && graph.dominates(home, shared);
-        let is_free = self.homes.iter().any(had_it) || graph.runs_with(shared, second);
+        let is_free = self.homes.iter().any(had_it) || graph.is_control_equivalent(shared, second);
         (is_free && self.may_reach(first, second)).then_some(shared)
     }
 

@@ -25,7 +25,7 @@ impl Work<'_> {
     /// Makes the computation `inst` what it was reduced to. Tells whether it is still there.
     pub fn apply(&mut self, inst: Inst, reduced: Reduced, because: Option<Inst>) -> bool {
         match reduced {
-            Reduced::Value(value) => self.retire(inst, value, Change::Folded, because),
+            Reduced::Value(value) => self.replace_computation(inst, value, Change::Folded, because),
             Reduced::Expression(Expression { op, args, .. }, flags) => {
                 let data = &mut self.function.insts[inst];
                 (data.op, data.args, data.flags) = (op, args, flags);
@@ -39,7 +39,7 @@ impl Work<'_> {
     }
 
     /// Turns the computation `inst` into a trivial assignment from `value`, and removes that (§4.5).
-    pub fn retire(
+    pub fn replace_computation(
         &mut self,
         inst: Inst,
         value: Value,
@@ -64,7 +64,12 @@ impl Work<'_> {
     /// Eliminates the computation `inst` for the equal one `earlier`, which dominates it.
     pub fn eliminate(&mut self, inst: Inst, earlier: Inst) {
         self.weaken(earlier, self.function.insts[inst].flags);
-        self.retire(inst, self.function.results(earlier)[0], Change::Eliminated, [earlier]);
+        self.replace_computation(
+            inst,
+            self.function.results(earlier)[0],
+            Change::Eliminated,
+            [earlier],
+        );
     }
 
     /// The edge that `block`'s branch takes when its operands are `args`, if that is settled.

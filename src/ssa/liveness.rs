@@ -77,8 +77,8 @@ fn flow_back(
         graph.entrances(function, header).for_each(|edge| live_out(function.source(edge)));
         return spans[header].start..spans[*last].end;
     }
-    let above = graph.highest_running_with(block, graph.position(home));
-    if let Some(above) = above.filter(|_| !graph.is_tangled(block)) {
+    let above = graph.highest_control_equivalent(block, graph.position(home));
+    if let Some(above) = above.filter(|_| !graph.is_irreducible(block)) {
         live_out(above);
         return spans[above].end..start;
     }

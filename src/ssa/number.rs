@@ -9,7 +9,7 @@
 use super::{Expression, Facts, Reduced};
 use crate::Extension;
 use crate::ir::{Block, Edge, Function, Inst, Map, Side, Value, Values, map_values};
-use crate::memory::{Memory, Read, State};
+use crate::memory::State;
 use crate::report::Change;
 use crate::work::Work;
 use hashbrown::hash_table::{Entry, HashTable};
@@ -54,15 +54,15 @@ impl Watermark {
 
 impl Numbering {
     /// Replaces each computation and φ that a dominating one equals, and folds on the way.
-    pub fn number_values(&mut self, work: &mut Work, memory: &mut Memory) {
-        let function = &*work.function;
+    pub fn number_values(&mut self, work: &mut Work) {
         if work.options.has(Extension::Memory) {
-            memory.analyze(function, work.graph);
+            work.analyze_memory();
         }
+        let function = &*work.function;
         crate::ir::reset_table(&mut self.table, function.insts.len());
         self.hidden.reset(function.insts.len());
         self.written.reset(function.values.len());
-        self.walk(work, |this, work, block, inst| this.number(work, memory, block, inst));
+        self.walk(work, Self::number);
     }
 
     /// Only folds, merges φs and decides branches. What `since` covers has been simplified
@@ -119,7 +119,7 @@ impl Numbering {
             self.open.push(edge);
         }
         self.facts.enter(work, block);
-        // A cycle that only tangled edges enter may be dead, and its φs would collapse into itself.
+        // A cycle that only irreducible edges enter may be dead, and its φs would collapse into itself.
         if let Some((edge, index)) = only {
             if entrances == 1 {
                 self.facts.assume(work, edge, index);
@@ -150,13 +150,13 @@ impl Numbering {
     }
 
     #[inline(always)]
-    fn number(&mut self, work: &mut Work, memory: &mut Memory, block: Block, inst: Inst) {
+    fn number(&mut self, work: &mut Work, block: Block, inst: Inst) {
         work.function.resolve_operands(inst);
         if !work.is_candidate(inst) {
-            self.note_write(work, memory, inst);
+            self.note_write(work, inst);
         } else if work.simplify(inst) {
             match work.function.insts[inst].effects.is_read() {
-                true => self.number_read(work, memory, block, inst),
+                true => self.number_read(work, block, inst),
                 false => self.number_pure(work, block, inst),
             }
         }
@@ -183,7 +183,7 @@ impl Numbering {
         let expression = Expression::of(work.function, inst, |arg| arg);
         if let Some(value) = self.facts.evaluate(work, &expression, work.function.insts[inst].flags)
         {
-            work.retire(inst, value, Change::Folded, []);
+            work.replace_computation(inst, value, Change::Folded, []);
             return true;
         }
         let earlier = expression.args.iter().enumerate().find_map(|(position, &arg)| {
@@ -196,7 +196,7 @@ impl Numbering {
         earlier.map(|earlier| work.eliminate(inst, earlier)).is_some()
     }
 
-    fn number_read(&mut self, work: &mut Work, memory: &mut Memory, block: Block, inst: Inst) {
+    fn number_read(&mut self, work: &mut Work, block: Block, inst: Inst) {
         let flags = work.function.insts[inst].flags;
         let expression = Expression::of(work.function, inst, |arg| arg);
         let entry = entry(&mut self.table, work, inst);
@@ -204,14 +204,15 @@ impl Numbering {
         while let Some(read) = earlier.filter(|&read| !dominates(work, read, block)) {
             earlier = self.hidden[read];
         }
-        let read = Read::new(work, expression.with(flags));
+        let read = work.read(expression.with(flags));
         if earlier.is_some() || read.place.base.is_some_and(|base| self.written[base]) {
-            let goal = earlier.map_or(State::default(), |earlier| memory.before(earlier));
-            let state = memory.nearest(work, &read, memory.before(inst), goal);
+            let goal = earlier.map_or(State::default(), |earlier| work.memory.before(earlier));
+            let before = work.memory.before(inst);
+            let state = work.walk().nearest(&read, before, goal);
             if let Some(earlier) = earlier.filter(|_| state == goal) {
                 return work.eliminate(inst, earlier);
             }
-            if let (_, Some(write)) = memory.source(state)
+            if let (_, Some(write)) = work.memory.source(state)
                 && let Some(reduced) = expression.forward(work, write, flags)
             {
                 let is_computation = matches!(reduced, Reduced::Expression(..));
@@ -226,10 +227,10 @@ impl Numbering {
         entry.insert(inst);
     }
 
-    fn note_write(&mut self, work: &mut Work, memory: &mut Memory, inst: Inst) {
+    fn note_write(&mut self, work: &mut Work, inst: Inst) {
         if work.function.insts[inst].effects.is_write()
             && work.options.has(Extension::Memory)
-            && let Some(base) = memory.place_anew(work, inst).base
+            && let Some(base) = work.walk().place_anew(inst).base
         {
             self.written[base] = true;
         }

@@ -8,13 +8,13 @@ use super::partition::{Class, Computed, Partition, Term};
 use super::table::Table;
 use super::{Analysis, Direction};
 use crate::Options;
+use crate::budget::Budget;
 use crate::classic::view::{View, fold};
 use crate::classic::{budget, is_candidate};
 use crate::graph::Graph;
 use crate::ir::{
     Block, Dialect, Edge, Flags, Function, Inst, InstKind, Map, Op, Operation, Place, Value, Values,
 };
-use crate::work::Budget;
 use union_find::{QuickUnionUf, UnionBySize, UnionFind};
 
 /// The most names and expressions in all pools together, about 400 MiB at worst.

@@ -3,9 +3,10 @@
 use super::partition::{Class, Partition};
 use super::subexpressions::Subexpressions;
 use super::*;
+use crate::budget::Budget;
 use crate::classic::toy::{Arithmetic, Figure};
 use crate::ir::{Dialect, Value};
-use crate::work::{Budget, Work};
+use crate::work::Work;
 use crate::{Change, Options, report::Log};
 
 const FIGURE_1: &str = "
@@ -63,7 +64,8 @@ fn partitions(figure: &Figure) -> Vec<String> {
 fn changes(figure: &mut Figure) -> Vec<(Change, &'static str)> {
     let (options, graph) = (&Options::default().with_remarks(true), &mut figure.graph());
     let (function, dialect, log) = (&mut figure.function, &mut Arithmetic, Log::new(options));
-    let mut work = Work { function, dialect, options, graph, log, budget: Budget::default() };
+    let (memory, budget) = (&mut Default::default(), Budget::default());
+    let mut work = Work { function, dialect, options, graph, memory, log, budget };
     run(&mut work);
     let log = work.log;
     figure.function.verify().unwrap();

@@ -5,9 +5,9 @@
 //! of is taken as a branch out of the function: it ends anticipability, but not availability.
 
 use super::{Expressions, Solver, Table};
+use crate::budget::Budget;
 use crate::classic::view::View;
 use crate::ir::{Block, Dialect, Function, Inst, Operation, Place, Side, Value};
-use crate::work::Budget;
 
 pub(super) struct Local {
     /// ¬TRANSP: the block modifies an operand.

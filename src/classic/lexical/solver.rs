@@ -5,10 +5,10 @@
 //! once, copies and comparisons are not counted.
 
 use super::{Bits, Table};
+use crate::budget::Budget;
 use crate::classic::kildall::Direction;
 use crate::graph::Graph;
 use crate::ir::{Block, Edge, Function, Side};
-use crate::work::Budget;
 use std::collections::VecDeque;
 
 /// The bits in a cache line. An operation costs the budget one step for each.
