@@ -50,7 +50,16 @@ impl Log {
         tracing::debug!(%inst, %from, ?to, "{change:?}");
         if self.keeps_remarks {
             let (because, step, wording) = (because.into_iter().collect(), self.step, Vec::new());
-            report.remarks.push(Remark { change, inst, from, to, because, step, wording });
+            report.remarks.push(Remark {
+                change,
+                inst,
+                from,
+                to,
+                because,
+                offset: None,
+                step,
+                wording,
+            });
         }
     }
 

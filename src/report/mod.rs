@@ -100,6 +100,9 @@ pub struct Remark {
     pub to: Option<Block>,
     /// The computations or writes that made it redundant, or that it was added for.
     pub because: Vec<Inst>,
+    /// Where the instruction that `inst` comes from starts in the text that was parsed, in bytes.
+    /// Only the LLVM dialect gives it, for a function that it rewrites.
+    pub offset: Option<usize>,
     /// How many phases had ended before it.
     pub(crate) step: usize,
     /// Its sentence, written when its phase ends.

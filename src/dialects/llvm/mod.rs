@@ -286,6 +286,12 @@ impl<'a> Definition<'a> {
         });
         if !is_undone(&report) && (has_changes(&report) || flow.promotes_any()) {
             self.written = Some(write_body(&meaning, lowered, &addressed));
+            for remark in &mut report.remarks {
+                let origin = lowered.function.inst_origin(remark.inst);
+                let position = origin.and_then(|it| lowered.positions.get(it.index()));
+                let old = position.and_then(|&it| meaning.body.instructions.get(it as usize));
+                remark.offset = old.map(|it| it.start as usize);
+            }
         }
         Ok(report)
     }
