@@ -13,7 +13,8 @@ use union_find::{QuickUnionUf, UnionByRank, UnionFind};
 pub(crate) fn lay_out(work: &mut Work, last: Inst) {
     let (report, jumps_cost) = (&work.log.report, work.dialect.jumps_cost());
     let is_reshaped = report.branches_decided + report.blocks_copied > 0;
-    super::tidy::remove_empty_nodes(work.function, jumps_cost || is_reshaped);
+    let loops = (is_reshaped && !jumps_cost).then_some(&*work.graph);
+    super::tidy::remove_empty_nodes(work.function, jumps_cost || is_reshaped, loops);
     if jumps_cost {
         work.reanalyze();
     }

@@ -1,14 +1,18 @@
 //! Removal of empty nodes (§6), and of jumps between blocks that belong together.
 
+use super::Graph;
 use crate::ir::{Block, Edge, Function, Side, Value, map_values};
 
 type Edges = smallvec::SmallVec<[Edge; 8]>;
 
 /// Removes the empty nodes that the optimizer added. With `thorough`, the client's own go too, and
 /// a block is merged with its only successor where it is the only predecessor.
-pub(super) fn remove_empty_nodes(function: &mut Function, thorough: bool) {
+///
+/// Given `loops`, it leaves the empty nodes that keep loops apart: each header, and a latch that an
+/// inner loop exits to. A client can then tell its loops from one another in the result.
+pub(super) fn remove_empty_nodes(function: &mut Function, thorough: bool, loops: Option<&Graph>) {
     let seen = Side::sized(function.blocks.len());
-    let mut tidy = Tidy { uses: uses_of_phis(function), function, thorough, seen };
+    let mut tidy = Tidy { uses: uses_of_phis(function), function, thorough, loops, seen };
     for index in 0..tidy.function.layout.len() {
         let block = tidy.function.layout[index];
         let f = &*tidy.function;
@@ -29,6 +33,7 @@ pub(super) fn remove_empty_nodes(function: &mut Function, thorough: bool) {
 struct Tidy<'a> {
     function: &'a mut Function,
     thorough: bool,
+    loops: Option<&'a Graph>,
     uses: Side<Value, u32>,
     /// For each source, an edge from it that was last seen to enter the block in hand.
     seen: Side<Block, Option<Edge>>,
@@ -45,6 +50,7 @@ impl Tidy<'_> {
             && (self.thorough || data.origin.is_none())
             && f.ends_in_jump(block)
             && !data.pinned
+            && !self.loops.is_some_and(|loops| loops.is_header(block))
             && block != f.entry()
             && !data.inedges.iter().any(|&edge| f.edges[edge].pinned)
             && data.phis.iter().all(|&phi| {
@@ -79,6 +85,12 @@ impl Tidy<'_> {
     fn bypass(&mut self, inedge: Edge, outedge: Edge) -> bool {
         let f = &mut *self.function;
         let (source, node, target) = (f.source(inedge), f.source(outedge), f.target(outedge));
+        let is_inner_exit = |loops: &Graph| {
+            loops.loop_of(node) == Some(target) && loops.loop_of(source) != Some(target)
+        };
+        if self.loops.is_some_and(is_inner_exit) {
+            return false;
+        }
         let renamed = |arg: Value| match f.phis(node).iter().position(|&phi| phi == arg) {
             Some(position) => f.edge_args(inedge)[position],
             None => arg,

@@ -15,10 +15,10 @@ declare void @unknown()
 declare void @keep(ptr)
 declare void @fill(ptr captures(none))
 declare void @look(ptr nocapture readonly)
-declare void @touch(ptr) memory(argmem: readwrite)
-declare void @old_touch(ptr) argmemonly
-declare void @count() memory(inaccessiblemem: readwrite)
-declare noalias ptr @malloc(i64) memory(inaccessiblemem: readwrite)
+declare void @touch(ptr) nosync memory(argmem: readwrite)
+declare void @old_touch(ptr) nosync argmemonly
+declare void @count() nosync memory(inaccessiblemem: readwrite)
+declare noalias ptr @malloc(i64) nosync memory(inaccessiblemem: readwrite)
 define void @set() {
   store i32 1, ptr @hidden
   store i32 1, ptr @taken

@@ -261,3 +261,139 @@ fn a_load_does_not_sink_past_what_may_reuse_or_free_its_storage() {
     assert_order(&result(hazard!("load-sinks-past-reuse"), "take"), &["load", "@release"]);
     assert_order(&result(hazard!("load-sinks-past-arena-reset"), "main"), &["load", "@reset"]);
 }
+
+#[test]
+fn a_load_does_not_sink_past_the_end_of_a_noalias_object() {
+    assert_order(&result(hazard!("load-sinks-past-next-allocation"), "f"), &["load", "store"]);
+    assert_order(&result(hazard!("load-sinks-past-free-of-argument"), "f"), &["load", "br i1"]);
+}
+
+#[test]
+fn floats_keep_their_side_of_a_change_of_rounding() {
+    let module = hazard!("rounding-in-a-callee");
+    assert_eq!(result(module, "f"), body(module, "f"));
+}
+
+#[test]
+fn exchanged_arguments_do_not_share_attributes() {
+    assert_count(&result(hazard!("attributes-of-swapped-arguments"), "least"), "@llvm.umin", 2);
+}
+
+#[test]
+fn a_blockaddress_in_a_debug_record_follows_its_block() {
+    let f = result(hazard!("block-address-in-debug-record"), "work");
+    assert_order(&f, &["blockaddress(@work, %4)", "\n4:\n  ret"]);
+}
+
+#[test]
+fn a_constant_is_set_off_from_its_type() {
+    assert_count(&result(hazard!("constant-after-type-without-space"), "main"), "i32 0, i32%c", 1);
+}
+
+#[test]
+fn equal_metadata_nodes_are_one_type() {
+    assert_count(&result(hazard!("equal-metadata-nodes"), "growth"), "load", 2);
+}
+
+#[test]
+fn errno_may_be_behind_any_pointer() {
+    for function in ["direct", "wrapped"] {
+        assert_order(&result(hazard!("errno-after-libm"), function), &["call", "load"]);
+    }
+}
+
+#[test]
+fn a_thunk_may_write_through_variable_arguments() {
+    assert_order(&result(hazard!("forwarded-variable-arguments"), "main"), &["@scan", "load"]);
+}
+
+#[test]
+fn a_global_that_holds_itself_has_escaped() {
+    assert_order(&result(hazard!("global-holds-itself"), "f"), &["store i32 2", "load i32"]);
+}
+
+#[test]
+fn a_callee_that_may_synchronize_may_change_a_global() {
+    assert_order(&result(hazard!("handoff-behind-argmem"), "main"), &["@hand_over", "load"]);
+}
+
+#[test]
+fn a_loops_heart_starts_its_own_block() {
+    let f = result(hazard!("heart-of-a-vanished-loop"), "kernel");
+    assert_order(&f, &["convergence.entry", "once:\n  %these"]);
+    assert_count(&f, "br i1", 0);
+}
+
+#[test]
+fn merged_loads_get_no_tag_that_only_one_had() {
+    let f = result(hazard!("immutable-tag-of-merged-loads"), "change");
+    assert_count(&f, "load", 2);
+    assert_count(&f, "!tbaa !5", 0);
+    assert_count(
+        &result(hazard!("inline-tag-of-merged-loads"), "f"),
+        "load i32, ptr %from, align 4\n",
+        1,
+    );
+}
+
+#[test]
+fn a_rotated_loop_keeps_its_node() {
+    let f = result(hazard!("loop-hints-after-rotation"), "squares");
+    assert_count(&f, "br i1", 2);
+    assert_count(&f, "!llvm.loop", 1);
+    assert_count(&f, "label %body, label %done, !llvm.loop !0", 1);
+}
+
+#[test]
+fn an_outer_loop_keeps_its_own_node() {
+    let f = result(hazard!("promise-of-inner-loop"), "idle");
+    assert_count(&f, "label %inner, label %outer_latch, !llvm.loop !0", 1);
+    assert_count(&f, "br label %outer, !llvm.loop !2", 1);
+}
+
+#[test]
+fn a_targets_type_passes_through_no_phi() {
+    assert_count(&result(hazard!("phi-of-token-like-type"), "shader"), "phi", 0);
+}
+
+#[test]
+fn a_call_that_may_hang_stays() {
+    assert_count(&result(hazard!("progress-is-not-inherited"), "main"), "@check", 1);
+    assert_order(&result(hazard!("sunk-call-may-not-return"), "main"), &["@root", "br i1"]);
+}
+
+#[test]
+fn a_recursive_callee_may_write_deeper() {
+    assert_order(&result(hazard!("recursion-writes-deeper"), "main"), &["@follow", "%b = load"]);
+}
+
+#[test]
+fn a_declaration_of_a_scope_is_not_copied() {
+    assert_count(&result(hazard!("scopes-in-a-copied-block"), "f"), "scope.decl", 1);
+}
+
+#[test]
+fn a_headers_phis_take_their_values_at_once() {
+    // `%b` is the `%a` of the trip before, so the two are never scaled from one value.
+    let f = result(hazard!("threaded-header-phis"), "f");
+    let scaled = |by: &str| {
+        let line = f.lines().find(|line| line.contains("mul") && line.ends_with(by));
+        line.and_then(|line| line.split(' ').rev().nth(1)).expect("both are scaled")
+    };
+    assert_ne!(scaled(" 1000000"), scaled(" 1000"));
+}
+
+#[test]
+fn a_scaled_negative_index_gives_up_nuw() {
+    assert_count(&result(hazard!("unsigned-wrap-of-scaled-index"), "top"), "nuw i32", 0);
+}
+
+#[test]
+fn no_use_order_outlives_a_change() {
+    assert_count(&result(hazard!("use-order-in-unchanged-function"), "once"), "uselistorder", 0);
+}
+
+#[test]
+fn a_volatile_load_in_a_callee_is_a_read() {
+    assert_count(&result(hazard!("volatile-read-in-pure-callee"), "main"), "@current", 2);
+}

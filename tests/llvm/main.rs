@@ -4,10 +4,14 @@
 
 mod aliasing;
 mod debug;
+mod environment;
 mod hazards;
+mod loops;
 mod oracle;
+mod promises;
 mod reading;
 mod rules;
+mod sinking;
 mod summaries;
 mod support;
 mod toolchain;

@@ -184,3 +184,45 @@ fn long_chains_need_no_stack() {
         assert_count(&run(&text, &Options::default()).0, "define", 5001);
     });
 }
+
+#[test]
+fn rare_forms_are_understood() {
+    let out = optimize(
+        r#"target datalayout = "e-G1-P2-p3(shared):32:32"
+        @g = addrspace("G") global i32 0
+        define ptr @f(ptr addrspace("G") %p, ptr addrspace("shared") %q, ptr addrspace(2) %callee) {
+          %a = load i32, ptr addrspace(1) %p
+          %b = load i32, ptr addrspace("G") %p
+          %last = getelementptr [18446744073709551615 x i8], ptr addrspace(3) %q, i32 0, i32 %a
+          store i32 %b, ptr addrspace(3) %last
+          call void %callee()
+          %r = musttail call ptr @f(ptr addrspace(1) %p, ptr addrspace(3) %q, ptr addrspace(2) %callee)
+          %same = bitcast ptr %r to ptr
+          ret ptr %same
+        }"#,
+    );
+    assert_eq!(out.matches("load").count(), 1, "{out}");
+    assert!(out.contains("%callee)\n  ret ptr %r\n"), "{out}");
+}
+
+#[test]
+fn a_named_address_space_leaves_other_pointers_their_size() {
+    let out = optimize(
+        r#"target datalayout = "e-p3(shared):32:32"
+        define i1 @f(ptr %p) {
+          %second = getelementptr ptr, ptr %p, i64 1
+          %bytes = getelementptr i8, ptr %p, i64 8
+          %same = icmp eq ptr %second, %bytes
+          ret i1 %same
+        }"#,
+    );
+    assert!(out.contains("ret i1 true"), "{out}");
+}
+
+#[test]
+fn a_number_that_replaces_a_quoted_name_is_set_off_from_the_next_word() {
+    let out = optimize(
+        "define i64 @f(i32 %0) {\n%\"x\" = add i32 %0, 0\n%r = zext i32%\"x\"to i64\nret i64 %r\n}",
+    );
+    assert!(out.contains("zext i32%0 to i64"), "{out}");
+}

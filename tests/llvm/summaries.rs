@@ -8,7 +8,7 @@ const CALL: &str = "call void @callee(ptr %p, ptr %q)";
 fn module(head: &str, callee: &str, setup: &str, load: &str) -> String {
     let module = format!(
         "@g = global i32 0\n@h = global i32 0\ndeclare void @unknown()\ndeclare void @abort()
-         declare void @free(ptr) memory(argmem: readwrite, inaccessiblemem: readwrite)
+         declare void @free(ptr) allockind(\"free\") memory(argmem: readwrite, inaccessiblemem: readwrite)
          define void @set(ptr %to) {{\nstore i32 1, ptr %to, !tbaa !11\nret void\n}}
          define {head} void @callee(ptr %x, ptr %y) {{\n{callee}\nret void\n}}"
     );
@@ -70,6 +70,32 @@ fn what_is_not_known_may_write_anything() {
 fn synchronization_counts_whatever_the_attributes_say() {
     let text = module("", "%a = load atomic i32, ptr %x acquire, align 4", "", "ptr @g");
     assert!(!is_reused(&text.replace("ptr %y) {", "ptr %y) memory(argmem: read) {")));
+}
+
+#[test]
+fn a_declaration_that_writes_may_synchronize_unless_it_is_nosync() {
+    let survives = |attributes: &str| {
+        let callee = format!("declare void @callee(ptr) {attributes}");
+        is_reused(&around(
+            &callee,
+            "ptr noalias %p, ptr %q",
+            "",
+            "ptr %q",
+            "call void @callee(ptr %p)",
+        ))
+    };
+    assert!(!survives("memory(argmem: readwrite)"));
+    assert!(!survives("memory(inaccessiblemem: readwrite)"));
+    assert!(survives("nosync memory(argmem: readwrite)"));
+}
+
+#[test]
+fn mustprogress_ends_a_functions_own_loops() {
+    let callee =
+        "br label %spin\nspin: %c = icmp eq ptr %x, %y\nbr i1 %c, label %spin, label %end\nend:";
+    let text = module("", callee, "", "ptr @g");
+    assert_count(&optimized(&text), CALL, 1);
+    assert_count(&optimized(&text.replace("ptr %y) {", "ptr %y) mustprogress {")), CALL, 0);
 }
 
 #[test]

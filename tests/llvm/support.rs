@@ -51,7 +51,8 @@ pub fn optimize(text: &str) -> String {
 
 /// The body of the function `name`.
 pub fn body<'t>(module: &'t str, name: &str) -> &'t str {
-    let is_it = |text: &&str| text.lines().next().unwrap_or("").contains(&format!("@{name}("));
+    let is_header = |line: &str| line.contains(&format!("@{name}(")) && line.contains('{');
+    let is_it = |text: &&str| text.lines().next().is_some_and(is_header);
     let text = module.split("define ").skip(1).find(is_it).expect("the function is defined");
     &text[text.find('\n').unwrap()..text.find("\n}").unwrap()]
 }

@@ -75,6 +75,25 @@ fn check_debug_changes_nothing(module: &str) {
     assert_eq!(with.len(), without.len());
 }
 
+/// Clang's output with no pass run, as `docs/llvm.md` has it.
+const UNOPTIMIZED: &str = "clang-22 -O2 -Xclang -disable-llvm-passes -S -emit-llvm";
+
+#[test]
+#[ignore = "needs LLVM 22"]
+fn a_free_list_runs_the_same() {
+    check_program("free-list.c", UNOPTIMIZED, "clang-22 module.o -o program");
+}
+
+#[test]
+#[ignore = "needs LLVM 22"]
+fn a_loop_pragma_is_still_obeyed() {
+    let programs = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/llvm/programs");
+    let module = optimize(&tool(&programs, &format!("{UNOPTIMIZED} loop-pragma.c -o -")));
+    let is_vectorized = |module| on_module(module, "opt-22 -O2 -S module.ll").contains("x i32>");
+    let without_node = module.replace("!llvm.loop", "!unused");
+    assert!(!is_vectorized(&module) && is_vectorized(&without_node));
+}
+
 #[test]
 #[ignore = "needs LLVM 22"]
 fn a_cpp_program_that_throws_runs_the_same() {

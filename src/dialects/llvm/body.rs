@@ -1,7 +1,7 @@
 //! A function's body as it was read: spans of the text, with the names resolved.
 
 use super::intrinsics::Intrinsic;
-use super::operator::{Opcode, Tables};
+use super::operator::{Note, Opcode, Slot, Tables};
 use super::syntax::attributes::Attributes;
 use super::syntax::constant::Constant;
 use super::syntax::cursor::{Cursor, Name};
@@ -110,6 +110,26 @@ impl Instruction {
         let mut c = Cursor::new(&text[self.start as usize..self.text.start as usize], 0);
         c.skip_token().map_or(&[], |()| c.since(0))
     }
+
+    /// Its metadata attachments, each with its place from the end of what comes before it.
+    pub fn attachments<'a>(&self, text: &'a [u8]) -> impl Iterator<Item = (Span, Note<'a>)> {
+        let mut c = Cursor::new(&text[..self.text.range().end], self.text.range().start);
+        let has_any = text[self.text.range()].contains(&b'!');
+        std::iter::from_fn(move || {
+            while has_any && !c.is_done() {
+                let before = c.last;
+                if !c.eat(b',') {
+                    c.skip().ok()?;
+                } else if c.peek() == b'!' {
+                    let start = c.at;
+                    c.skip_token().and_then(|()| c.skip_metadata()).ok()?;
+                    let note = Note { slot: Slot::Metadata, text: c.since(start) };
+                    return Some((Span::new(before, c.last), note));
+                }
+            }
+            None
+        })
+    }
 }
 
 pub struct BasicBlock<'a> {
@@ -160,6 +180,8 @@ pub struct Body<'a> {
     pub has_comments: bool,
     /// Whether any instruction has a `!dbg`.
     pub has_locations: bool,
+    /// Whether any instruction has a `!llvm.loop`.
+    pub has_loop_nodes: bool,
     pub has_funclets: bool,
     pub has_allocas: bool,
 }
@@ -230,12 +252,32 @@ impl<'a> Body<'a> {
         (0..self.blocks.len()).filter(|&it| names.contains_key(&&self.blocks[it].name)).collect()
     }
 
+    /// The block that holds the instruction at `position`.
+    pub fn block_at(&self, position: usize) -> usize {
+        self.blocks.partition_point(|block| block.instructions.range().end <= position)
+    }
+
     pub fn terminator(&self, block: usize) -> &Instruction {
         &self.instructions[self.blocks[block].instructions.end as usize - 1]
     }
 
     pub fn successors(&self, block: usize) -> impl Iterator<Item = usize> {
         self.operands(self.terminator(block)).iter().filter_map(|operand| operand.to.block())
+    }
+
+    /// The return that follows the call at `position`, if at most a `bitcast` comes between and
+    /// no other local is returned. Between opaque pointers, that cast changes nothing.
+    pub fn return_after(&self, position: usize) -> Option<&Instruction> {
+        let passes_on = |next: usize, opcode| {
+            let next_one = self.instructions.get(next).filter(|it| it.opcode == opcode)?;
+            let is_result =
+                |it: &Operand| it.to.local().is_none_or(|it| it == self.local(next - 1));
+            self.operands(next_one).iter().all(is_result).then_some(next_one)
+        };
+        let is_cast = passes_on(position + 1, Opcode::BitCast).is_some_and(|cast| {
+            cast.ty == self.instructions[position].ty && self.operands(cast)[0].to.local().is_some()
+        });
+        passes_on(position + 1 + usize::from(is_cast), Opcode::Ret)
     }
 
     pub fn phis(&self, block: usize) -> &[Instruction] {

@@ -6,7 +6,7 @@ use super::meaning::Meaning;
 use super::operator::{Key, Opcode};
 use super::syntax::fault::{Read, fault};
 use super::syntax::types::Ty;
-use crate::{Block, Flags, Function, Value};
+use crate::{Block, Flags, Function, Inst, Value};
 
 /// A function, and how its handles answer to the body's numbers. Blocks have the same numbers.
 #[derive(Default)]
@@ -45,6 +45,12 @@ impl Lowered {
             self.lower_block(meaning, block)?;
         }
         Ok(())
+    }
+
+    /// The position in the body of the instruction that `inst` comes from.
+    #[inline]
+    pub fn position(&self, inst: Inst) -> Option<usize> {
+        Some(*self.positions.get(self.function.inst_origin(inst)?.index())? as usize)
     }
 
     /// The value that `to` was given, if it was given one.
@@ -135,6 +141,10 @@ impl Lowered {
             let body = &*meaning.body;
             let instruction = &body.instructions[position];
             self.positions.push(position as u32);
+            // `llvm.experimental.convergence.loop` must have no convergent call ahead of it.
+            if instruction.ty == Ty::TOKEN && instruction.opcode == Opcode::Call {
+                self.function.pin_block(block);
+            }
             if instruction.opcode == Opcode::Jump {
                 let (target, inputs) = self.edge(body, number, body.operands(instruction)[0].to)?;
                 self.function.jump(block, target, &self.inputs[inputs]);
@@ -148,12 +158,9 @@ impl Lowered {
                 self.add_edges(body, number)?;
             } else if body.call(instruction).is_some_and(|call| call.ends_block) {
                 // The call and its return are one terminator, so that nothing comes between them.
-                let next = &body.instructions[position + 1];
-                let is_result = |to: Ref| to.local().is_none_or(|it| it == body.local(position));
-                if next.opcode != Opcode::Ret
-                    || !body.operands(next).iter().all(|it| is_result(it.to))
-                {
-                    return Err(fault(next.start as usize, "expected the call's result returned"));
+                if body.return_after(position).is_none() {
+                    let next = body.instructions[position + 1].start as usize;
+                    return Err(fault(next, "expected the call's result returned"));
                 }
                 self.function.terminate(block, op, args, results);
                 break;

@@ -21,9 +21,12 @@ mod address;
 mod analysis;
 mod body;
 mod intrinsics;
+mod library;
+mod loops;
 mod lower;
 mod meaning;
 mod operator;
+mod promises;
 mod read;
 mod syntax;
 mod table;
@@ -36,7 +39,7 @@ use analysis::{Analyzed, World, flow::Flow, summary::summarize};
 use body::Span;
 use lower::Lowered;
 use meaning::Meaning;
-use read::scan::{Outline, each_block_address};
+use read::scan::{Outline, each_block_address, use_orders_in};
 use read::symbols::{Header, Symbols};
 use std::io;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -117,12 +120,7 @@ impl<'a> Module<'a> {
             let read =
                 read::function::read_body(text, header, span, types, symbols, &outline.groups);
             let mut addresses = Vec::new();
-            let mut search =
-                |text| each_block_address(text, |it| addresses.push((it.function, it.block)));
-            match &read {
-                Ok(body) => body.unread_constants().for_each(search),
-                Err(_) => search(&text[span.range()]),
-            }
+            each_block_address(&text[span.range()], |it| addresses.push((it.function, it.block)));
             definition.addresses = addresses;
             definition.read =
                 Some(read.map(|body| Box::new(Analyzed { flow: Flow::new(&body, symbols), body })));
@@ -192,6 +190,9 @@ impl<'a> Module<'a> {
             changed().map(|(it, new)| (it.span, &new.text[..])).collect();
         if !pieces.is_empty() {
             pieces.extend(self.outline.use_orders.iter().map(|&span| (span, &[][..])));
+            let unchanged = self.definitions.iter().filter(|it| it.written.is_none());
+            let use_orders = unchanged.filter_map(|it| use_orders_in(self.text, it.span));
+            pieces.extend(use_orders.map(|span| (span, &[][..])));
             pieces.sort_by_key(|piece| piece.0.start);
         }
         let mut numbers = Map::default();
@@ -304,8 +305,12 @@ fn reason_to_leave(header: &Header<'_>, body: &body::Body<'_>) -> Option<&'stati
         (mark::COROUTINE, "it is a coroutine that has not been split"),
     ];
     let found = marked.iter().find(|entry| header.attributes.has(entry.0)).map(|entry| entry.1);
-    let returns_twice = || body.calls.iter().any(|call| call.attributes.has(mark::RETURNS_TWICE));
-    found.or_else(|| returns_twice().then_some("it calls a returns_twice function"))
+    let called = [
+        (mark::RETURNS_TWICE, "it calls a returns_twice function"),
+        (mark::RELOCATES, "it has statepoints, across which no pointer may be kept"),
+    ];
+    let calls = |marks| body.calls.iter().any(|call| call.attributes.has(marks));
+    found.or_else(|| called.iter().find(|entry| calls(entry.0)).map(|entry| entry.1))
 }
 
 fn has_changes(report: &Report) -> bool {

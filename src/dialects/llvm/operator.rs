@@ -158,12 +158,7 @@ pub struct Operator {
     pub detail: i64,
 }
 
-/// The keywords that promise something, by their bit in [`Promises::keywords`].
-pub const KEYWORDS: [&str; 16] = [
-    "inbounds", "nusw", "nuw", "nsw", "exact", "disjoint", "nneg", "samesign", "reassoc", "nnan",
-    "ninf", "nsz", "arcp", "contract", "afn", "tail",
-];
-
+/// The bits of [`Promises::keywords`] that have names here.
 pub mod keyword {
     pub const INBOUNDS: u16 = 1;
     pub const NUSW: u16 = 1 << 1;
@@ -180,6 +175,12 @@ pub struct Note<'a> {
     pub text: &'a [u8],
 }
 
+impl Note<'_> {
+    pub fn is_of_argument(&self) -> bool {
+        matches!(self.slot, Slot::Argument(_))
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Slot {
     Result,
@@ -192,6 +193,7 @@ pub enum Slot {
 /// What an instruction promises.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Promises {
+    /// A bit for each of [`FLAGS`](super::promises::FLAGS).
     pub keywords: u16,
     /// The logarithm of the alignment.
     pub align: u8,
@@ -297,7 +299,7 @@ impl<'a> Tables<'a> {
 
     /// The operator of a `getelementptr`. Those that add the same bytes get the same one.
     #[inline]
-    pub fn address(&mut self, ty: Ty, source: Ty, steps: &[Step]) -> (Opcode, Op) {
+    pub fn address(&mut self, ty: Ty, source: Ty, steps: &[Step], keywords: u16) -> (Opcode, Op) {
         // Most are a field of a structure.
         if let [Some((_, 0)), Some((_, field))] = *steps
             && let Some(offset) = self.types.field_offset(source, field as u64)
@@ -306,7 +308,9 @@ impl<'a> Tables<'a> {
             return (Opcode::Offset, self.op(Opcode::Offset, ty, offset as i64));
         }
         let linear = Linear::new(&self.types, ty, source, steps);
-        let direct = linear.as_ref().filter(|linear| linear.is_direct);
+        // `nuw` reads an index as unsigned, so a negative one may wrap where its bytes would not.
+        let wraps = keywords & keyword::NUW != 0 && steps.iter().flatten().any(|step| step.1 < 0);
+        let direct = linear.as_ref().filter(|linear| linear.is_direct && !wraps);
         let (opcode, detail) = match direct.map(|linear| (linear.offset, &linear.strides[..])) {
             Some((offset, [])) => (Opcode::Offset, offset),
             Some((0, &[stride @ (1..)])) if steps.iter().flatten().all(|step| step.1 == 0) => {

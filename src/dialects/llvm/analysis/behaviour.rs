@@ -4,6 +4,7 @@ use super::World;
 use super::flow::parameter_bit;
 use super::summary::{Summary, Writes};
 use crate::dialects::llvm::body::Call;
+use crate::dialects::llvm::intrinsics::Intrinsic;
 use crate::dialects::llvm::operator::Opcode;
 use crate::dialects::llvm::syntax::attributes::{Attributes, location, mark, passing};
 
@@ -28,17 +29,25 @@ impl<'w> Behaviour<'w> {
     pub fn new(world: &'w World<'_, '_>, call: &Call, opcode: Opcode) -> Self {
         let callee = call.callee.filter(|_| !call.is_irregular);
         let summary = callee.and_then(|callee| world.summaries.of(callee));
-        let mut attributes = call.attributes;
-        if let Some(summary) = summary {
-            attributes = attributes.and(summary.attributes);
-            // `memory(...)` tells what the callee touches, not what other threads do meanwhile.
-            if summary.synchronizes {
-                attributes.writes = location::ALL;
-            }
+        let mut attributes =
+            summary.map_or(call.attributes, |it| call.attributes.and(it.attributes));
+        attributes.marks |= world.contagion.of(world.symbols, call);
+        // `memory(...)` tells what the callee touches, not what other threads do meanwhile. To
+        // synchronize counts as a write, and an allocator orders only its own storage.
+        let is_alone = attributes.has(mark::NO_SYNC | mark::ALLOCATOR)
+            || attributes.writes & !location::ERRNO == 0
+            || call.intrinsic.is_some_and(|it| it != Intrinsic::Unknown);
+        if is_alone && !attributes.has(mark::ATOMIC) {
+            attributes.marks |= mark::NO_SYNC;
+        } else {
+            attributes.marks &= !mark::NO_SYNC;
+            attributes.writes = location::ALL;
         }
-        // A function that must make progress and cannot show any has to return.
-        if attributes.has(mark::MUST_PROGRESS) && attributes.writes == 0 {
-            attributes.marks |= mark::WILL_RETURN;
+        if attributes.has(mark::VOLATILE | mark::FLOAT_ENVIRONMENT) && call.intrinsic.is_none() {
+            attributes.writes |= location::INACCESSIBLE;
+        }
+        if attributes.has(mark::ENDS_LIFETIME) {
+            attributes.writes |= location::ARGUMENTS;
         }
         let only_returns = opcode == Opcode::Call || attributes.has(mark::NO_UNWIND);
         let listed = summary.filter(|summary| only_returns && !summary.writes.is_unknown);
@@ -76,6 +85,9 @@ impl<'w> Behaviour<'w> {
     #[inline]
     pub fn through(&self, argument: Option<(usize, u8)>) -> Through {
         let (position, passing) = argument.unwrap_or_default();
+        if passing & passing::DEAD_AFTER != 0 {
+            return Through::Anything;
+        }
         let is_only_read = passing & (passing::READ_ONLY | passing::BY_VALUE) != 0;
         if is_only_read || self.attributes.writes & location::ARGUMENTS == 0 {
             return Through::Nothing;

@@ -1,6 +1,7 @@
 //! What is learnt of a whole module before any function is optimized.
 
 pub mod behaviour;
+mod contagion;
 pub mod flow;
 pub mod image;
 mod promotion;
@@ -12,6 +13,7 @@ use super::read::scan::{Item, Outline};
 use super::read::symbols::{Symbols, Variable};
 use super::syntax::fault::Fault;
 use super::syntax::types::Types;
+use contagion::Contagion;
 use fixedbitset::FixedBitSet;
 use flow::Flow;
 use image::Image;
@@ -33,6 +35,7 @@ pub struct World<'a, 'm> {
     pub tbaa: Tbaa,
     pub errno: Option<Tag>,
     pub summaries: Summaries,
+    pub contagion: Contagion,
     /// The symbols whose addresses are used for more than loading and storing.
     exposed: FixedBitSet,
     written: FixedBitSet,
@@ -62,24 +65,27 @@ impl<'a, 'm> World<'a, 'm> {
                 symbols.each_mention(&text[body.range()], expose);
             }
         }
-        let errno = match outline.metadata.named("llvm.errno.tbaa").as_deref() {
-            Some(&[Item::Node(number)]) => Some(number),
+        let errno = match outline.metadata.named("llvm.errno.tbaa")[..] {
+            [Item::Node(number)] => Some(number),
             _ => None,
         };
         let promises = bodies.iter().flatten().flat_map(|it| it.body.tables.promises.items());
         let tbaa = Tbaa::new(&outline.metadata, promises.filter_map(|it| it.tag).chain(errno));
-        Self {
+        let mut world = Self {
             text,
             types,
             symbols,
             errno: tbaa.tag(errno),
             tbaa,
             summaries: Summaries::default(),
+            contagion: Contagion::default(),
             exposed,
             written,
             images: bodies.iter().map(|_| OnceLock::new()).collect(),
             line_ends: OnceLock::new(),
-        }
+        };
+        world.contagion = Contagion::new(&world, bodies);
+        world
     }
 
     /// A fault's cause and line, for a note. Many functions may each have one.

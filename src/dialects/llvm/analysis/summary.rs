@@ -39,7 +39,6 @@ pub struct Summary {
     pub writes: Writes,
     /// The parameters that may get away.
     pub captures: u32,
-    pub synchronizes: bool,
 }
 
 #[derive(Default)]
@@ -58,7 +57,7 @@ impl Summaries {
 /// Summarizes each function whose body is the one that will run.
 pub fn summarize<'a>(world: &mut World<'a, '_>, bodies: &[Option<&Analyzed<'a>>]) {
     let is_plain = |symbol| {
-        let special = mark::NAKED | mark::COROUTINE | mark::OPTNONE;
+        let special = mark::NAKED | mark::COROUTINE | mark::OPTNONE | mark::ALLOCATOR;
         world.symbols.header(symbol).is_some_and(|it| it.is_exact && !it.attributes.has(special))
     };
     let bodies: Vec<_> =
@@ -116,6 +115,10 @@ struct Summarizer<'a, 'w> {
     bodies: &'w [Option<&'w Analyzed<'a>>],
     summary: Summary,
     is_recursive: bool,
+    /// Whether some member has a loop.
+    has_loops: bool,
+    /// Whether all members are `mustprogress`.
+    must_progress: bool,
     /// Whether the block at hand may lead to a return.
     may_return: bool,
 }
@@ -129,16 +132,25 @@ enum Tags<'w> {
 
 impl<'a, 'w> Summarizer<'a, 'w> {
     fn new(world: &'w World<'a, 'w>, bodies: &'w [Option<&'w Analyzed<'a>>]) -> Self {
-        let marks = mark::NO_UNWIND | mark::WILL_RETURN;
+        let marks = mark::NO_UNWIND | mark::WILL_RETURN | mark::NO_SYNC;
         let attributes = Attributes { marks, reads: 0, writes: 0 };
-        let summary =
-            Summary { attributes, writes: Writes::default(), captures: 0, synchronizes: false };
-        Self { world, bodies, summary, is_recursive: false, may_return: true }
+        let summary = Summary { attributes, writes: Writes::default(), captures: 0 };
+        Self {
+            world,
+            bodies,
+            summary,
+            is_recursive: false,
+            has_loops: false,
+            must_progress: true,
+            may_return: true,
+        }
     }
 
     fn add_function(&mut self, symbol: u32) {
         let Some(function) = self.bodies[symbol as usize] else { return };
         let Analyzed { body, flow } = function;
+        let header = self.world.symbols.header(symbol);
+        self.must_progress &= header.is_some_and(|it| it.attributes.has(mark::MUST_PROGRESS));
         let escapes = flow.escapes(self.world);
         // Arguments past the last parameter are fetched through memory.
         self.summary.captures |= !(parameter_bit(body.parameters.len()) - 1);
@@ -150,9 +162,7 @@ impl<'a, 'w> Summarizer<'a, 'w> {
             self.may_return = body.terminator(number).opcode == Opcode::Ret;
             for successor in body.successors(number) {
                 self.may_return |= successor <= number || returning[successor];
-                if successor <= number {
-                    self.summary.attributes.marks &= !mark::WILL_RETURN;
-                }
+                self.has_loops |= successor <= number;
             }
             returning.set(number, self.may_return);
             for instruction in &body.instructions[block.instructions.range()] {
@@ -175,10 +185,12 @@ impl<'a, 'w> Summarizer<'a, 'w> {
                 self.add_effect();
                 if instruction.opcode == Opcode::VolatileStore {
                     self.add_write(function, operand(1), Tags::One(None));
+                } else {
+                    self.add_read(function, operand(0));
                 }
             }
             Opcode::Atomic | Opcode::CmpXchg | Opcode::AtomicRmw | Opcode::Fence => {
-                self.summary.synchronizes = true;
+                self.summary.attributes.marks &= !mark::NO_SYNC;
                 self.add_unknown();
             }
             Opcode::VaArg | Opcode::CatchPad | Opcode::CatchRet => self.add_unknown(),
@@ -268,12 +280,14 @@ impl<'a, 'w> Summarizer<'a, 'w> {
             self.add_effect();
         }
         let callee = call.callee.filter(|&callee| self.bodies[callee as usize].is_some());
-        match callee.map(|callee| world.summaries.of(callee)) {
-            Some(Some(summary)) => self.summary.synchronizes |= summary.synchronizes,
-            Some(None) if instruction.opcode == Opcode::Call && !call.is_irregular => {
-                return self.is_recursive = true;
-            }
-            _ => {}
+        let is_member = callee.is_some_and(|callee| world.summaries.of(callee).is_none());
+        let is_plain = !call.is_irregular && !call.attributes.has(mark::ENDS_LIFETIME);
+        if is_member && is_plain && instruction.opcode == Opcode::Call {
+            return self.is_recursive = true;
+        }
+        // It may pass on variable arguments.
+        if call.ends_block && call.is_irregular {
+            self.add_unknown();
         }
         let behaviour = Behaviour::new(world, call, instruction.opcode);
         self.add_behaviour(&behaviour);
@@ -330,9 +344,14 @@ impl<'a, 'w> Summarizer<'a, 'w> {
 
     fn finish(mut self) -> Summary {
         let Summary { attributes, writes, captures, .. } = &mut self.summary;
+        // A function that must make progress and cannot show any has to leave its own loops. That
+        // says nothing of its callees.
+        if (self.has_loops || self.is_recursive) && !(self.must_progress && attributes.writes == 0)
+        {
+            attributes.marks &= !mark::WILL_RETURN;
+        }
         if self.is_recursive {
             // One member's parameter may be any pointer of another's.
-            attributes.marks &= !mark::WILL_RETURN;
             *captures = u32::MAX;
             if writes.parameters != 0 {
                 writes.parameters = u32::MAX;

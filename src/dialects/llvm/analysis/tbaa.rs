@@ -5,7 +5,7 @@
 //! one is an ancestor of the other, which numbering in preorder turns into two comparisons.
 
 use crate::dialects::llvm::read::scan::{Item, Metadata};
-use crate::dialects::llvm::table::Map;
+use crate::dialects::llvm::table::{Map, Table};
 use fixedbitset::FixedBitSet;
 
 /// A position in preorder.
@@ -36,9 +36,11 @@ struct Node {
 pub struct Tbaa {
     tags: Map<u32, Tag>,
     nodes: Vec<Node>,
+    /// The access tags that say that their memory never changes.
+    immutable: Map<u32, ()>,
 }
 
-/// A longer path is taken for a cycle.
+/// A type that is nested deeper is not understood.
 const LONGEST_PATH: usize = 64;
 
 /// The pairs of a type and an offset. A parent comes before its children.
@@ -46,21 +48,41 @@ const LONGEST_PATH: usize = 64;
 struct Forest<'a> {
     numbers: Map<(u32, u64), u32>,
     entries: Vec<(u32, Option<u32>)>,
-    types: Map<u32, Option<Vec<Item<'a>>>>,
+    /// The distinct types: each one's number if it is `distinct`, and its operands.
+    types: Table<(Option<u32>, Vec<Item<'a>>)>,
+    /// The type that each metadata node is.
+    unified: Map<u32, Option<u32>>,
 }
 
 impl<'a> Forest<'a> {
+    /// The position in `types` of `!number`. Nodes with equal operands get the same one.
+    fn unify(&mut self, metadata: &Metadata<'a>, number: u32, depth: usize) -> Option<u32> {
+        if let Some(&known) = self.unified.get(&number) {
+            return known;
+        }
+        self.unified.insert(number, None);
+        let mut items = metadata.node(number).filter(|_| depth < LONGEST_PATH)?;
+        for item in &mut items {
+            if let Item::Node(inner) = item {
+                *inner = self.unify(metadata, *inner, depth + 1)?;
+            }
+        }
+        let ty = self.types.intern((metadata.is_distinct(number).then_some(number), items));
+        self.unified.insert(number, Some(ty));
+        Some(ty)
+    }
+
     /// The node of the access tag `!number`. Tags of other formats have none.
     fn add(&mut self, metadata: &Metadata<'a>, number: u32) -> Option<u32> {
         let tag = metadata.node(number)?;
         let &[Item::Node(base), Item::Node(access), Item::Number(offset), ..] = &tag[..] else {
             return None;
         };
+        let (base, access) = (self.unify(metadata, base, 0)?, self.unify(metadata, access, 0)?);
         let (mut path, mut next) = (Vec::new(), Some((base, offset)));
         while let Some(pair) = next.filter(|pair| !self.numbers.contains_key(pair)) {
             (path.len() < LONGEST_PATH).then(|| path.push(pair))?;
-            let items = self.types.entry(pair.0).or_insert_with(|| metadata.node(pair.0));
-            next = field(items.as_deref()?, pair.1)?;
+            next = field(&self.types[pair.0].1, pair.1)?;
         }
         let mut node = next.map(|pair| self.numbers[&pair]);
         for pair in path.into_iter().rev() {
@@ -109,9 +131,11 @@ impl Tbaa {
             nodes[position as usize] = Node { end: position + size, parent, root };
             placed.push((position, position + 1));
         }
+        let is_immutable = |number: &u32| matches!(metadata.node(*number).as_deref(), Some([_, _, _, flag, ..]) if *flag != Item::Number(0));
+        let immutable = tags.keys().copied().filter(is_immutable).map(|it| (it, ())).collect();
         let tag =
             |(number, node): (u32, Option<u32>)| Some((number, Tag(placed[node? as usize].0)));
-        Self { tags: tags.into_iter().filter_map(tag).collect(), nodes }
+        Self { tags: tags.into_iter().filter_map(tag).collect(), nodes, immutable }
     }
 
     /// The tag that the metadata node `number` is, if it is understood.
@@ -120,9 +144,21 @@ impl Tbaa {
         self.tags.get(&number?).copied()
     }
 
+    /// The one of two access tags that promises no more than the other, if either does.
+    pub fn merge(&self, a: Option<u32>, b: Option<u32>) -> Option<u32> {
+        let is_immutable = |number| self.immutable.contains_key(&number);
+        let covers = |outer: u32, inner: u32| {
+            let tags = self.tag(Some(outer)).zip(self.tag(Some(inner)));
+            tags.is_some_and(|tags| self.is_ancestor(tags.0, tags.1))
+                && (!is_immutable(outer) || is_immutable(inner))
+        };
+        let (a, b) = (a?, b?);
+        if a == b || covers(a, b) { Some(a) } else { covers(b, a).then_some(b) }
+    }
+
     /// Whether `outer` may alias all that `inner` may, or more.
     #[inline]
-    pub fn is_ancestor(&self, outer: Tag, inner: Tag) -> bool {
+    fn is_ancestor(&self, outer: Tag, inner: Tag) -> bool {
         (outer.0..self.nodes[outer.0 as usize].end).contains(&inner.0)
     }
 

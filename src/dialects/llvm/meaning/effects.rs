@@ -29,7 +29,7 @@ impl Meaning<'_, '_> {
     #[inline]
     pub fn classify(&mut self, position: usize) {
         let instruction = &mut self.body.instructions[position];
-        if self.header.attributes.has(mark::STRICT_FP) && instruction.opcode.is_float_arithmetic() {
+        if self.is_strict && instruction.opcode.is_float_arithmetic() {
             instruction.op = Key::Site(position as u32).into();
         }
         if matches!(instruction.op.into(), Key::Site(_)) && instruction.opcode != Opcode::Jump {
@@ -59,7 +59,9 @@ impl Meaning<'_, '_> {
         effects = when(!behaviour.always_returns(), effects, Effects::traps);
         let is_safe = attributes.has(mark::SPECULATABLE) && passed & passing::DEMANDING == 0;
         effects = when(!is_safe, effects, Effects::may_be_undefined);
-        let stays = attributes.has(mark::STAYS) || instruction.opcode != Opcode::Call;
+        // Any callee but an integer intrinsic may compute with floats.
+        let may_round = self.is_strict && !matches!(call.intrinsic, Some(Intrinsic::Integer(_)));
+        let stays = attributes.has(mark::STAYS) || instruction.opcode != Opcode::Call || may_round;
         // A hint must neither go nor hold anything up, which is true of a write to nowhere.
         let is_hint = matches!(call.intrinsic, Some(Intrinsic::Hint | Intrinsic::Scope));
         if attributes.writes == 0 && !stays && !is_hint {
@@ -68,7 +70,7 @@ impl Meaning<'_, '_> {
             let is_plain = call.first_argument == 0 && !call.is_irregular && may_move;
             let has_value = !matches!(instruction.ty, Ty::VOID | Ty::TOKEN);
             if is_plain && has_value && call.result & passing::NO_ALIAS == 0 {
-                self.make_computation(position, effects);
+                self.make_computation(position, call, effects);
             }
             return effects.unique();
         }
@@ -95,11 +97,16 @@ impl Meaning<'_, '_> {
     }
 
     /// Gives a call the operator that it shares with its like, if its text can be taken apart.
-    fn make_computation(&mut self, position: usize, effects: Effects) {
+    fn make_computation(&mut self, position: usize, call: &Call, effects: Effects) {
         let instruction = &mut self.body.instructions[position];
         let Ok(mut signature) = Signature::new(&self.world.text[instruction.text.range()]) else {
             return;
         };
+        // An argument's attributes would not follow it if the arguments were exchanged.
+        if matches!(call.intrinsic, Some(Intrinsic::Integer(it)) if it.commutes()) {
+            signature.essence.extend(signature.promises.iter().filter(|it| it.is_of_argument()));
+            signature.promises.retain(|it| !it.is_of_argument());
+        }
         let tables = &mut self.body.tables;
         let number = self.signatures.intern((tables.notes.intern(signature.essence), effects));
         if number as usize == self.models.len() {

@@ -13,7 +13,8 @@ mod simplify;
 use super::analysis::World;
 use super::analysis::flow::{Escapes, Flow};
 use super::body::{Body, Instruction};
-use super::operator::{Key, Opcode, Operator, Promises, outcome};
+use super::operator::{Key, Note, Opcode, Operator, Promises, outcome};
+use super::promises::event;
 use super::read::symbols::Header;
 use super::syntax::attributes::mark;
 use super::syntax::constant::Constant;
@@ -35,6 +36,8 @@ pub struct Meaning<'a, 'w> {
     pub locals: Vec<u32>,
     escapes: Escapes<'w>,
     has_private: bool,
+    /// Whether the floating-point environment may change or be tested while the function runs.
+    is_strict: bool,
     /// The effects of each instruction that is equal to no other, by its position.
     sites: Vec<Effects>,
     /// The calls that are computations: each one's list of notes and effects.
@@ -54,7 +57,10 @@ impl<'a, 'w> Meaning<'a, 'w> {
         flow: &'w Flow,
     ) -> Self {
         let escapes = flow.escapes(world);
+        let is_float =
+            |call| world.contagion.of(world.symbols, call) & mark::FLOAT_ENVIRONMENT != 0;
         Self {
+            is_strict: header.attributes.has(mark::STRICT_FP) || body.calls.iter().any(is_float),
             world,
             header,
             has_private: basis::has_private(world, header, body, &escapes),
@@ -135,16 +141,6 @@ impl<'a, 'w> Meaning<'a, 'w> {
     fn is_null_valid(&self) -> bool {
         self.header.attributes.has(mark::NULL_IS_VALID)
     }
-
-    fn merge_tags(&self, a: Option<u32>, b: Option<u32>) -> Option<u32> {
-        let tbaa = &self.world.tbaa;
-        match (tbaa.tag(a), tbaa.tag(b)) {
-            _ if a == b => a,
-            (Some(outer), Some(inner)) if tbaa.is_ancestor(outer, inner) => a,
-            (Some(inner), Some(outer)) if tbaa.is_ancestor(outer, inner) => b,
-            _ => None,
-        }
-    }
 }
 
 #[inline]
@@ -191,7 +187,11 @@ impl Dialect for Meaning<'_, '_> {
                 let number = self.body.tables.operators.find(&Operator { detail, ..operator })?;
                 Some(Key::Operator(number).into())
             }
-            Call => self.folded_intrinsic(operator)?.commutes().then_some(op),
+            Call => {
+                let commutes = self.folded_intrinsic(operator)?.commutes();
+                let essence = &self.body.tables.notes[self.signature(operator)];
+                (commutes && !essence.iter().any(Note::is_of_argument)).then_some(op)
+            }
             _ => None,
         }
     }
@@ -201,17 +201,20 @@ impl Dialect for Meaning<'_, '_> {
     }
 
     fn merge(&mut self, a: Flags, b: Flags) -> Flags {
-        if a == b {
+        let tables = &self.body.tables;
+        if a == b && tables.promised(a).notes.is_none() {
             return a;
         }
-        let tables = &self.body.tables;
         let (a, b) = (tables.promised(a), tables.promised(b));
-        let tag = self.merge_tags(a.tag, b.tag);
         let mut notes = tables.listed(a.notes).to_vec();
-        notes.retain(|note| tables.listed(b.notes).contains(note));
-        let notes = self.body.tables.list(notes);
-        let (keywords, align) = (a.keywords & b.keywords, a.align.min(b.align));
-        self.body.tables.flags(Promises { keywords, align, tag, notes })
+        notes.retain(|note| note.survives(event::MERGED) && tables.listed(b.notes).contains(note));
+        let both = Promises {
+            keywords: a.keywords & b.keywords,
+            align: a.align.min(b.align),
+            tag: self.world.tbaa.merge(a.tag, b.tag),
+            notes: self.body.tables.list(notes),
+        };
+        self.body.tables.flags(both.after(event::MERGED))
     }
 
     fn place(&mut self, function: &Function, access: Operation<'_>) -> Place {
@@ -286,7 +289,7 @@ impl Dialect for Meaning<'_, '_> {
     }
 
     fn can_join(&self, ty: Type) -> bool {
-        !matches!(Ty(ty.key()), Ty::TOKEN | Ty::AMX | Ty::METADATA)
+        self.body.tables.types.can_join(Ty(ty.key()))
     }
 
     fn describe(&self, op: Op) -> String {

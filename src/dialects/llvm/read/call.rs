@@ -4,6 +4,7 @@ use super::function::Reader;
 use super::instruction::{Draft, read_keywords};
 use crate::dialects::llvm::body::{Call, Span};
 use crate::dialects::llvm::intrinsics::Intrinsic;
+use crate::dialects::llvm::library;
 use crate::dialects::llvm::operator::{Note, Opcode, Slot, keyword};
 use crate::dialects::llvm::syntax::attributes::{
     Attributes, location, mark, passing, read_all_passing, read_passing,
@@ -29,7 +30,7 @@ impl<'a> Reader<'a, '_> {
             is_irregular: false,
             ends_block: first == b"musttail",
         };
-        let pointer = read_address_space(&mut self.c)?;
+        let pointer = read_address_space(&mut self.c, &self.body.tables.types.layout)?;
         draft.ty = self.read_type()?;
         self.c.skip_arguments()?;
         let callee = self.c.at;
@@ -56,7 +57,7 @@ impl<'a> Reader<'a, '_> {
         Ok(true)
     }
 
-    fn read_callee(&mut self, call: &mut Call, pointer: Ty) -> Read<()> {
+    fn read_callee(&mut self, call: &mut Call, pointer: Option<Ty>) -> Read<()> {
         let mut ahead = self.c;
         if ahead.peek() == b'@' {
             let name = ahead.name()?;
@@ -72,15 +73,18 @@ impl<'a> Reader<'a, '_> {
                 && let Some(intrinsic) = Intrinsic::from_name(name, Attributes::default())
             {
                 call.intrinsic = Some(intrinsic);
+                call.attributes.marks |= library::marks_of(name, false);
                 self.c = ahead;
                 return Ok(());
             }
         } else if ahead.peek_word() == b"asm" {
-            call.attributes.marks |= mark::STAYS | mark::NOT_COPIED;
-            return skip_constant(&mut self.c);
+            skip_constant(&mut self.c)?;
+            call.attributes.marks |= library::marks_of_assembly(self.c.since(ahead.at));
+            return Ok(());
         }
         call.first_argument = 1;
-        self.read_value(pointer).map(drop)
+        let of_program = || Ty::pointer(self.body.tables.types.layout.space(b"P")?);
+        self.read_value(pointer.or_else(of_program).unwrap_or(Ty::PTR)).map(drop)
     }
 
     fn read_arguments(&mut self, call: &mut Call) -> Read<()> {
@@ -88,7 +92,12 @@ impl<'a> Reader<'a, '_> {
         let parameters = header.map_or(&[][..], |header| &header.parameters);
         let (first, mut position) = (self.body.passing.len(), 0);
         self.c.expect(b'(')?;
-        while self.c.peek() != b')' && !self.c.eat_word("...") {
+        while self.c.peek() != b')' {
+            // A `musttail` call passes on its caller's variable arguments, which are no operands.
+            if self.c.eat_word("...") {
+                call.is_irregular = true;
+                break;
+            }
             let mut ty = self.read_value_type()?;
             let mut bits = read_all_passing(&mut self.c)?;
             match parameters.get(position) {
@@ -96,6 +105,9 @@ impl<'a> Reader<'a, '_> {
                 other => call.is_irregular |= other.is_some(),
             }
             bits |= call.intrinsic.map_or(0, |intrinsic| intrinsic.passing(position));
+            if bits & passing::DEAD_AFTER != 0 {
+                call.attributes.marks |= mark::ENDS_LIFETIME;
+            }
             call.is_irregular |= ty == Ty::METADATA;
             if ty == Ty::METADATA && self.c.peek() == b'!' {
                 self.c.skip_metadata()?;
@@ -121,7 +133,9 @@ impl<'a> Reader<'a, '_> {
         let is_transfer = matches!(call.intrinsic, Some(Intrinsic::Memcpy | Intrinsic::Memset));
         let is_volatile =
             is_transfer && position == 3 && self.body.constant(value) != Some(&Constant::Int(0));
-        if is_volatile || ty == Ty::TOKEN {
+        if is_volatile {
+            call.attributes.marks |= mark::STAYS | mark::VOLATILE;
+        } else if ty == Ty::TOKEN {
             call.attributes.marks |= mark::STAYS;
         }
         Ok(())

@@ -45,6 +45,7 @@ pub fn read_body<'a>(
         record_operands: Vec::new(),
         has_comments: false,
         has_locations: false,
+        has_loop_nodes: false,
         has_funclets: false,
         has_allocas: false,
     };

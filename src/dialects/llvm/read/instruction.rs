@@ -3,9 +3,8 @@
 use super::function::Reader;
 use crate::dialects::llvm::address::{Path, Step};
 use crate::dialects::llvm::body::{Instruction, Span};
-use crate::dialects::llvm::operator::{
-    KEYWORDS, Key, Note, Opcode, Promises, STORE, Slot, keyword, outcome,
-};
+use crate::dialects::llvm::operator::{Key, Note, Opcode, Promises, STORE, Slot, keyword, outcome};
+use crate::dialects::llvm::promises::FLAGS;
 use crate::dialects::llvm::syntax::constant::{Constant, read_small};
 use crate::dialects::llvm::syntax::cursor::Cursor;
 use crate::dialects::llvm::syntax::fault::{Read, fault};
@@ -90,11 +89,11 @@ impl<'a> Reader<'a, '_> {
             let c = &mut self.c;
             if c.eat_word("align") {
                 draft.promises.align = c.number()?.max(1).trailing_zeros() as u8;
-            } else if c.eat_word("!tbaa") {
-                draft.promises.tag = c.digits(c.at + 1).and_then(|found| found.0.try_into().ok());
-                c.skip_metadata()?;
+            } else if let Some(tag) = read_tag(c) {
+                draft.promises.tag = Some(tag);
             } else if draft.opcode == Opcode::Alloca && c.peek() == b'a' {
-                draft.ty = read_address_space(c)?;
+                draft.ty =
+                    read_address_space(c, &self.body.tables.types.layout)?.unwrap_or(Ty::PTR);
             } else {
                 notes.extend(self.read_attachment()?.filter(|_| may_merge));
             }
@@ -110,6 +109,7 @@ impl<'a> Reader<'a, '_> {
             return Err(c.expected("metadata"));
         }
         c.skip_token()?;
+        self.body.has_loop_nodes |= c.since(start) == b"!llvm.loop";
         let is_debug = matches!(c.since(start), b"!dbg" | b"!DIAssignID" | b"!heapallocsite");
         c.skip_metadata()?;
         self.body.has_locations |= is_debug;
@@ -181,7 +181,8 @@ impl<'a> Reader<'a, '_> {
             }
             steps.push(constant.map(|index| (ty, index)));
         }
-        let (opcode, op) = self.body.tables.address(draft.ty, source, &steps);
+        let (opcode, op) =
+            self.body.tables.address(draft.ty, source, &steps, draft.promises.keywords);
         (draft.opcode, draft.op) = (opcode, Some(op));
         Ok(())
     }
@@ -341,6 +342,14 @@ impl<'a> Reader<'a, '_> {
     }
 }
 
+/// Reads `!tbaa !1`. A tag that is spelt out in place is kept as other metadata is.
+fn read_tag(c: &mut Cursor<'_>) -> Option<u32> {
+    let mut ahead = *c;
+    let tag = ahead.eat_word("!tbaa").then(|| ahead.eat_numbered("!"))??;
+    *c = ahead;
+    Some(tag)
+}
+
 #[inline(always)]
 fn read_opcode(c: &mut Cursor<'_>) -> Read<Opcode> {
     match c.peek() {
@@ -373,7 +382,7 @@ pub(super) fn read_keywords(c: &mut Cursor<'_>) -> u16 {
             _ if c.eat_word("fast") => keyword::FAST,
             _ => {
                 let word = c.peek_word();
-                let Some(bit) = KEYWORDS.iter().position(|known| known.as_bytes() == word) else {
+                let Some(bit) = FLAGS.iter().position(|known| known.0.as_bytes() == word) else {
                     return keywords;
                 };
                 c.word();

@@ -3,11 +3,12 @@
 use crate::dialects::llvm::body::Span;
 use crate::dialects::llvm::syntax::attributes::{Attributes, Groups};
 use crate::dialects::llvm::syntax::constant::skip_constant;
-use crate::dialects::llvm::syntax::cursor::{Cursor, Name};
+use crate::dialects::llvm::syntax::cursor::{Cursor, Name, unescape};
 use crate::dialects::llvm::syntax::fault::{Read, fault};
 use crate::dialects::llvm::syntax::layout::Layout;
 use crate::dialects::llvm::syntax::types::Types;
 use crate::dialects::llvm::table::Map;
+use std::borrow::Cow;
 use std::sync::Arc;
 
 /// A global variable, an alias or a function.
@@ -43,23 +44,34 @@ pub struct Metadata<'a> {
 }
 
 /// An operand of a metadata tuple.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Item<'a> {
     Node(u32),
-    String(&'a [u8]),
+    String(Cow<'a, [u8]>),
     Number(u64),
 }
 
 impl<'a> Metadata<'a> {
     /// The operands of `!number`, if it is a tuple of nodes, strings and natural numbers.
     pub fn node(&self, number: u32) -> Option<Vec<Item<'a>>> {
-        let found = self.numbered.binary_search_by_key(&number, |entry| entry.0).ok()?;
-        self.tuple(self.numbered[found].1)
+        self.tuple(self.find(number)?)
     }
 
-    pub fn named(&self, name: &str) -> Option<Vec<Item<'a>>> {
+    /// Whether `!number` is `distinct`. Other nodes with equal operands are one node.
+    pub fn is_distinct(&self, number: u32) -> bool {
+        self.find(number).is_some_and(|at| Cursor::new(self.text, at as usize).eat_word("distinct"))
+    }
+
+    /// The operands of `!name`. Each definition of it adds to them.
+    pub fn named(&self, name: &str) -> Vec<Item<'a>> {
         let name = Name::Text(name.as_bytes().into());
-        self.tuple(self.named.iter().find(|entry| entry.0 == name)?.1)
+        let definitions = self.named.iter().filter(|entry| entry.0 == name);
+        definitions.filter_map(|entry| self.tuple(entry.1)).flatten().collect()
+    }
+
+    fn find(&self, number: u32) -> Option<u32> {
+        let found = self.numbered.binary_search_by_key(&number, |entry| entry.0).ok()?;
+        Some(self.numbered[found].1)
     }
 
     fn tuple(&self, at: u32) -> Option<Vec<Item<'a>>> {
@@ -72,7 +84,7 @@ impl<'a> Metadata<'a> {
                 c.word();
                 Item::Number(c.number().ok()?)
             } else if c.peek() == b'"' {
-                Item::String(c.string().ok()?)
+                Item::String(unescape(c.string().ok()?))
             } else {
                 Item::Node(c.number().ok()?.try_into().ok()?)
             });
@@ -83,10 +95,10 @@ impl<'a> Metadata<'a> {
 
     /// Whether the module has the flag `name`, and it is not zero.
     pub fn has_flag(&self, name: &str) -> bool {
-        self.named("llvm.module.flags").unwrap_or_default().into_iter().any(|flag| {
+        self.named("llvm.module.flags").into_iter().any(|flag| {
             let Item::Node(number) = flag else { return false };
             matches!(self.node(number).as_deref(),
-                Some(&[_, Item::String(key), Item::Number(1..)]) if key == name.as_bytes())
+                Some([_, Item::String(key), Item::Number(1..)]) if **key == * name.as_bytes())
         })
     }
 }
@@ -290,6 +302,22 @@ pub fn each_token<'a>(
             c.move_to(at + 1);
         }
     }
+}
+
+/// The `uselistorder` directives that end the function body at `body`.
+pub fn use_orders_in(text: &[u8], body: Span) -> Option<Span> {
+    let mut first = None;
+    each_token(&text[body.range()], b"uselistorder", |c| {
+        let at = c.at;
+        if !c.eat_word("uselistorder") {
+            return c.skip_token();
+        }
+        first.get_or_insert(at);
+        Ok(())
+    });
+    let before = &text[..body.range().start + first?];
+    let indent = before.iter().rev().take_while(|&&byte| byte == b' ').count();
+    Some(Span::new(before.len() - indent, body.range().end - 1))
 }
 
 /// `blockaddress(@function, %block)`.

@@ -3,7 +3,8 @@
 use super::scan::{Entity, Outline, each_token, skip_function_data};
 use crate::dialects::llvm::body::Span;
 use crate::dialects::llvm::intrinsics::Intrinsic;
-use crate::dialects::llvm::syntax::attributes::{Attributes, Groups, mark, read_all_passing};
+use crate::dialects::llvm::library;
+use crate::dialects::llvm::syntax::attributes::{Attributes, Groups, read_all_passing};
 use crate::dialects::llvm::syntax::constant::{Constant, skip_constant};
 use crate::dialects::llvm::syntax::cursor::{Cursor, Name};
 use crate::dialects::llvm::syntax::fault::{Read, fault};
@@ -92,10 +93,6 @@ impl Linkage {
         self.is_weak || is_shared_library && !(self.is_internal || self.is_local || self.is_odr)
     }
 }
-
-/// The library functions that return twice, whether or not they are declared so.
-const RETURN_TWICE: &str = "setjmp _setjmp sigsetjmp __sigsetjmp savectx vfork getcontext \
-    llvm.eh.sjlj.setjmp";
 
 impl<'a> Symbols<'a> {
     pub fn new(text: &'a [u8], outline: &Outline<'a>, types: &mut Types<'a>) -> Read<Self> {
@@ -226,10 +223,7 @@ fn read_header<'a>(
     let mut intrinsic = None;
     if let Name::Text(name) = name {
         intrinsic = Intrinsic::from_name(name, attributes);
-        if entity.body.is_none() && RETURN_TWICE.split(' ').any(|known| known.as_bytes() == &**name)
-        {
-            attributes.marks |= mark::RETURNS_TWICE;
-        }
+        attributes.marks |= library::marks_of(name, entity.body.is_some());
     }
     let is_exact = !linkage.is_odr && !linkage.is_replaceable(is_shared);
     Ok(Header { attributes, result, parameters, intrinsic, body: entity.body, is_exact })

@@ -4,6 +4,7 @@ use super::constant::starts_constant;
 use super::cursor::Cursor;
 use super::fault::Read;
 use super::types::Ty;
+use crate::dialects::llvm::promises::{self, Breach};
 use crate::dialects::llvm::table::Map;
 
 /// The kinds of memory that `memory(...)` tells apart, as a set.
@@ -18,7 +19,7 @@ pub mod location {
 /// What a function or a call is known to do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Attributes {
-    pub marks: u16,
+    pub marks: u32,
     pub reads: u8,
     pub writes: u8,
 }
@@ -31,20 +32,33 @@ impl Default for Attributes {
 
 /// The bits of [`Attributes::marks`].
 pub mod mark {
-    pub const NO_UNWIND: u16 = 1;
-    pub const WILL_RETURN: u16 = 1 << 1;
-    pub const SPECULATABLE: u16 = 1 << 2;
-    pub const MUST_PROGRESS: u16 = 1 << 3;
-    pub const RETURNS_TWICE: u16 = 1 << 4;
-    pub const OPTNONE: u16 = 1 << 5;
-    pub const NAKED: u16 = 1 << 6;
-    pub const COROUTINE: u16 = 1 << 7;
-    pub const STRICT_FP: u16 = 1 << 8;
+    pub const NO_UNWIND: u32 = 1;
+    pub const WILL_RETURN: u32 = 1 << 1;
+    pub const SPECULATABLE: u32 = 1 << 2;
+    pub const MUST_PROGRESS: u32 = 1 << 3;
+    pub const RETURNS_TWICE: u32 = 1 << 4;
+    pub const OPTNONE: u32 = 1 << 5;
+    pub const NAKED: u32 = 1 << 6;
+    pub const COROUTINE: u32 = 1 << 7;
+    pub const STRICT_FP: u32 = 1 << 8;
     /// The call neither moves, merges nor goes.
-    pub const STAYS: u16 = 1 << 9;
-    pub const NOT_COPIED: u16 = 1 << 10;
-    pub const FLUSHES_DENORMALS: u16 = 1 << 11;
-    pub const NULL_IS_VALID: u16 = 1 << 12;
+    pub const STAYS: u32 = 1 << 9;
+    pub const NOT_COPIED: u32 = 1 << 10;
+    pub const FLUSHES_DENORMALS: u32 = 1 << 11;
+    pub const NULL_IS_VALID: u32 = 1 << 12;
+    pub const NO_SYNC: u32 = 1 << 13;
+    /// `allockind`: it allocates or frees, whatever its body seems to do.
+    pub const ALLOCATOR: u32 = 1 << 14;
+    /// An argument is [`DEAD_AFTER`](super::passing::DEAD_AFTER).
+    pub const ENDS_LIFETIME: u32 = 1 << 15;
+    /// A garbage collector's statepoint.
+    pub const RELOCATES: u32 = 1 << 16;
+    /// It changes or tests the floating-point environment.
+    pub const FLOAT_ENVIRONMENT: u32 = 1 << 17;
+    /// It has an atomic access or a fence.
+    pub const ATOMIC: u32 = 1 << 18;
+    /// It has a volatile access.
+    pub const VOLATILE: u32 = 1 << 19;
 }
 
 /// The bits that say how an argument is passed or a result is returned.
@@ -59,23 +73,25 @@ pub mod passing {
     pub const DEMANDING: u8 = 1 << 5;
     /// It can be dropped, unlike those that belong to the calling convention.
     pub const PROMISE: u8 = 1 << 6;
+    /// What it points to is poison after the call.
+    pub const DEAD_AFTER: u8 = 1 << 7;
 }
 
 pub type Groups = Map<u64, Attributes>;
 
 /// Function attributes, and the other words after a function's parameters, that change nothing here.
-const HARMLESS: &str = "align alignstack allockind allocsize alwaysinline builtin cold comdat \
+const HARMLESS: &str = "align alignstack allocsize alwaysinline builtin cold comdat \
     coro_elide_safe coro_only_destroy_when_complete disable_sanitizer_instrumentation \
     fn_ret_thunk_extern gc hot hybrid_patchable inlinehint jumptable local_unnamed_addr minsize \
     nobuiltin nocallback nocf_check nocreateundeforpoison nodivergencesource nofree \
     noimplicitfloat noinline nonlazybind nooutline noprofile norecurse noredzone noreturn \
-    nosanitize_bounds nosanitize_coverage nosync optdebug optforfuzzing optsize partition \
+    nosanitize_bounds nosanitize_coverage optdebug optforfuzzing optsize partition \
     safestack section shadowcallstack skipprofile speculative_load_hardening ssp sspreq \
     sspstrong unnamed_addr uwtable vscale_range addrspace";
 
 impl Attributes {
     #[inline]
-    pub fn has(self, marks: u16) -> bool {
+    pub fn has(self, marks: u32) -> bool {
         self.marks & marks != 0
     }
 
@@ -141,6 +157,8 @@ fn meaning(word: &[u8]) -> Option<Attributes> {
         b"willreturn" => mark::WILL_RETURN,
         b"speculatable" => mark::SPECULATABLE,
         b"mustprogress" => mark::MUST_PROGRESS,
+        b"nosync" => mark::NO_SYNC,
+        b"allockind" => mark::ALLOCATOR,
         b"returns_twice" => mark::RETURNS_TWICE,
         b"optnone" => mark::OPTNONE,
         b"naked" => mark::NAKED,
@@ -199,20 +217,14 @@ pub fn read_passing(c: &mut Cursor<'_>) -> Read<Option<u8>> {
     if !matches!(c.peek(), b'a'..=b'z' | b'"') {
         return Ok(None);
     }
-    if c.eat_word("noundef") {
-        return Ok(Some(PROMISE | DEMANDING));
-    }
     let word = c.peek_word();
     let mut bits = match word {
         b"ptr" | b"void" | b"target" | b"addrspace" | [b'i', b'0'..=b'9', ..] => return Ok(None),
-        b"noalias" => PROMISE | DEMANDING | NO_ALIAS,
-        b"nocapture" | b"captures" => PROMISE | NO_CAPTURE,
-        b"readonly" | b"readnone" => PROMISE | READ_ONLY,
-        b"dereferenceable" | b"dereferenceable_or_null" => PROMISE | DEMANDING,
-        b"nonnull" | b"align" | b"range" | b"nofpclass" | b"nofree" | b"returned"
-        | b"writeonly" | b"writable" | b"initializes" | b"dead_on_unwind" | b"dead_on_return" => {
-            PROMISE
-        }
+        b"noalias" => NO_ALIAS,
+        b"nocapture" | b"captures" => NO_CAPTURE,
+        b"readonly" | b"readnone" => READ_ONLY,
+        b"dead_on_return" => DEAD_AFTER,
+        _ if promises::attribute(word).is_some() => 0,
         b"zeroext" | b"signext" | b"noext" | b"inreg" | b"immarg" | b"allocptr" | b"allocalign"
         | b"cc" | b"" => 0,
         b"byval" => BY_VALUE | SPECIAL,
@@ -227,7 +239,10 @@ pub fn read_passing(c: &mut Cursor<'_>) -> Read<Option<u8>> {
     }
     // An address that is only compared gives no way to reach the object.
     if word == b"captures" && memchr::memmem::find(c.since(start), b"provenance").is_some() {
-        bits = PROMISE;
+        bits = 0;
+    }
+    if let Some(rule) = promises::attribute(word) {
+        bits |= if rule.breach == Breach::Undefined { PROMISE | DEMANDING } else { PROMISE };
     }
     Ok(Some(bits))
 }

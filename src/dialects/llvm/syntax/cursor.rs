@@ -214,7 +214,7 @@ impl<'a> Cursor<'a> {
         if self.eat_word(word) { Ok(()) } else { Err(self.expected(&format!("`{word}`"))) }
     }
 
-    /// The value and the end of a run of at most 19 digits that is a whole word.
+    /// The value and the end of a run of digits that is a whole word and fits 64 bits.
     #[inline(always)]
     pub fn digits(&self, start: usize) -> Option<(u64, usize)> {
         // Up to three digits need no loop.
@@ -234,10 +234,10 @@ impl<'a> Cursor<'a> {
     fn many_digits(&self, start: usize) -> Option<(u64, usize)> {
         let (mut value, mut end) = (0u64, start);
         while let digit @ b'0'..=b'9' = self.byte(end) {
-            value = value.wrapping_mul(10).wrapping_add(u64::from(digit - b'0'));
+            value = value.checked_mul(10)?.checked_add(u64::from(digit - b'0'))?;
             end += 1;
         }
-        (end > start && end - start < 20 && !is_word(self.byte(end))).then_some((value, end))
+        (end > start && !is_word(self.byte(end))).then_some((value, end))
     }
 
     #[inline]

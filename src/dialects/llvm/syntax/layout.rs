@@ -19,6 +19,8 @@ pub struct Layout {
     pub big_endian: Option<bool>,
     pub aggregate_align: u64,
     pointers: Vec<(u64, Pointer)>,
+    /// The address spaces that have names. Later entries override earlier ones.
+    spaces: Vec<(String, u64)>,
     /// By the specification's letter and width. Later entries override earlier ones.
     alignments: Vec<(u8, u64, u64)>,
 }
@@ -36,6 +38,7 @@ impl Layout {
             big_endian: known.then_some(false),
             aggregate_align: 1,
             pointers: Vec::new(),
+            spaces: ["A", "G", "P"].map(|name| (name.to_owned(), 0)).into(),
             alignments: Vec::new(),
         };
         if known {
@@ -51,14 +54,18 @@ impl Layout {
     fn apply(&mut self, part: &str) {
         let Some((letter, rest)) = part.split_at_checked(1) else { return };
         let rest = rest.trim_start_matches(|c: char| c.is_ascii_alphabetic());
-        let numbers: Vec<u64> =
-            rest.split(':').map(|number| number.parse::<u32>().map_or(0, u64::from)).collect();
+        // `p1(name):64:64` names its address space.
+        let name = rest.split(['(', ')']).nth(1);
+        let number = |field: &str| field.split('(').next()?.parse::<u32>().ok().map(u64::from);
+        let numbers: Vec<u64> = rest.split(':').map(|field| number(field).unwrap_or(0)).collect();
         let bytes = |bits: u64| (bits / 8).next_power_of_two();
         match (letter, &numbers[..]) {
             ("e" | "E", _) => self.big_endian = Some(letter == "E"),
+            ("A" | "G" | "P", &[space]) => self.spaces.push((letter.to_owned(), space)),
             ("a", &[_, align, ..]) => self.aggregate_align = bytes(align),
             ("p", &[space, bits, align, ref rest @ ..]) => {
                 let index_bits = rest.get(1).copied().unwrap_or(bits) as u32;
+                self.spaces.extend(name.map(|name| (name.to_owned(), space)));
                 self.pointers.retain(|entry| entry.0 != space);
                 self.pointers.push((space, Pointer { bits, align: bytes(align), index_bits }));
             }
@@ -69,6 +76,11 @@ impl Layout {
             }
             _ => {}
         }
+    }
+
+    /// The address space that `addrspace("name")` means.
+    pub fn space(&self, name: &[u8]) -> Option<u64> {
+        self.spaces.iter().rfind(|entry| entry.0.as_bytes() == name).map(|entry| entry.1)
     }
 
     #[inline]

@@ -101,8 +101,7 @@ impl Writer<'_, '_> {
         if is_fixed && !self.records.block.contains(&position) {
             // Another block has been joined to this one.
             self.write_records_before(self.records.block.end, inst, true);
-            let block = body.blocks.partition_point(|it| it.instructions.range().end <= position);
-            self.records.enter(body.blocks[block].instructions.range());
+            self.records.enter(body.blocks[body.block_at(position)].instructions.range());
         }
         if self.records.block.contains(&position) {
             self.write_records_before(position + 1, inst, is_fixed);
@@ -148,10 +147,10 @@ impl Writer<'_, '_> {
             } else {
                 self.copy(at, operand.text.start);
             }
-            match self.survivor(entry.stored.unwrap_or(operand.to), inst) {
-                Some(value) => self.write_value(value),
-                None => _ = self.out.str("poison"),
-            }
+            self.write_operand(
+                operand.text,
+                self.survivor(entry.stored.unwrap_or(operand.to), inst),
+            );
             at = operand.text.end;
         }
         self.copy(at, record.text.end);

@@ -3,21 +3,24 @@
 
 mod comments;
 mod debug;
+mod home;
 mod names;
 pub mod print;
 
-use super::body::{Instruction, Target};
-use super::intrinsics::Intrinsic;
+use super::body::{Instruction, Span, Target};
+use super::loops::{Node, nodes_of_back_edges};
 use super::lower::Lowered;
 use super::meaning::{Meaning, current, type_of};
 use super::operator::Opcode;
-use super::read::scan::each_token;
-use super::syntax::cursor::Name;
-use super::table::Text;
+use super::promises::event;
+use super::syntax::cursor::{Name, is_word};
+use super::table::{Map, Text};
 use crate::{Block, Dialect, Edge, Function, Inst, InstKind, Operation, Value};
 use comments::{comment_after, comments_above};
 use debug::Records;
+use home::Home;
 use names::Names;
+use smallvec::SmallVec;
 
 /// A function's new body.
 #[derive(Default)]
@@ -37,10 +40,8 @@ struct Writer<'a, 'w> {
     text: &'a [u8],
     names: Names<'a>,
     records: Records<'w>,
-    /// The positions of the instructions that declare alias scopes.
-    scopes: Vec<usize>,
-    /// The body's instructions that may be written here without having moved.
-    home: std::ops::Range<usize>,
+    home: Home,
+    back_edges: Map<Edge, Option<Node<'a>>>,
     /// A scratch table by the body's blocks, for putting φ inputs in their old order.
     ranks: Vec<u32>,
     edges: Vec<Edge>,
@@ -54,12 +55,6 @@ pub fn write_body<'a>(
     addressed: &[usize],
 ) -> Written {
     let (body, function) = (&*meaning.body, &lowered.function);
-    let is_scope = |call: &super::body::Call| call.intrinsic == Some(Intrinsic::Scope);
-    let mut scopes = Vec::new();
-    if body.calls.iter().any(is_scope) {
-        let all = 0..body.instructions.len();
-        scopes.extend(all.filter(|&it| body.call(&body.instructions[it]).is_some_and(is_scope)));
-    }
     let mut writer = Writer {
         meaning,
         lowered,
@@ -67,8 +62,8 @@ pub fn write_body<'a>(
         text: meaning.world.text,
         names: Names::new(meaning, lowered),
         records: Records::new(meaning, function),
-        scopes,
-        home: 0..0,
+        home: Home::default(),
+        back_edges: nodes_of_back_edges(meaning.world.text, body, lowered),
         ranks: vec![u32::MAX; body.blocks.len()],
         edges: Vec::new(),
         out: Vec::with_capacity(meaning.header.body.map_or(0, |span| span.range().len())),
@@ -81,12 +76,6 @@ pub fn write_body<'a>(
 }
 
 impl<'a, 'w> Writer<'a, 'w> {
-    /// The position in the body of the instruction that `inst` comes from.
-    #[inline]
-    fn position(&self, inst: Inst) -> Option<usize> {
-        Some(*self.lowered.positions.get(self.function.inst_origin(inst)?.index())? as usize)
-    }
-
     #[inline(always)]
     fn copy(&mut self, start: u32, end: u32) {
         // Most pieces are short, and a copy of a fixed length needs no call.
@@ -110,25 +99,30 @@ impl<'a, 'w> Writer<'a, 'w> {
             self.names.block(block).write(&mut self.out).str(":\n");
         }
         let instructions = origin.map_or(0..0, |origin| origin.instructions.range());
-        self.set_home(instructions.clone());
+        self.home = Home::default();
         self.records.enter(instructions);
         self.write_phis(block);
-        for &inst in function.insts(block) {
-            self.write_inst(inst, &[]);
+        for (index, &inst) in function.insts(block).iter().enumerate() {
+            self.write_inst(block, index, inst, &[]);
         }
-        self.write_inst(function.terminator(block), function.outedges(block));
-        for &edge in function.outedges(block) {
+        let (index, edges) = (function.insts(block).len(), function.outedges(block));
+        self.write_inst(block, index, function.terminator(block), edges);
+        for &edge in edges {
             if let Some(detour) = self.names.detour(edge) {
                 detour.write(self.out.str("\n")).str(":\n  br label %");
-                self.names.block(function.target(edge)).write(&mut self.out).str("\n");
+                self.names.block(function.target(edge)).write(&mut self.out);
+                self.write_loop_node(std::iter::once(edge));
+                self.out.str("\n");
             }
         }
     }
 
-    /// Home ends at the next declaration of an alias scope.
-    fn set_home(&mut self, range: std::ops::Range<usize>) {
-        let next = self.scopes.get(self.scopes.partition_point(|&scope| scope < range.start));
-        self.home = range.start..next.map_or(range.end, |&scope| scope.min(range.end));
+    /// Ends a branch along `edges` with a `!llvm.loop`, if all the loops that it closes have that.
+    fn write_loop_node(&mut self, edges: impl Iterator<Item = Edge>) {
+        let nodes = edges.filter_map(|edge| self.back_edges.get(&edge).copied());
+        if let Some(node) = nodes.reduce(|a, b| a.filter(|_| a == b)).flatten() {
+            self.out.str(", ").bytes(node);
+        }
     }
 
     /// Gives each block whose address is taken a label, though nothing may reach it now.
@@ -190,48 +184,46 @@ impl<'a, 'w> Writer<'a, 'w> {
     }
 
     #[inline]
-    fn write_inst(&mut self, inst: Inst, edges: &[Edge]) {
+    fn write_inst(&mut self, block: Block, index: usize, inst: Inst, edges: &[Edge]) {
         let (function, body) = (self.function, &*self.meaning.body);
-        let position = self.position(inst);
+        let position = self.lowered.position(inst);
         let old = position.map(|position| &body.instructions[position]);
         if !self.records.is_empty() {
             self.write_records(inst, position);
         }
         let result = function.results(inst).first().copied();
         self.start_line(old, result);
-        let operation = function.operation(inst);
+        let (operation, events) = (function.operation(inst), self.events(block, index, inst));
         match (function.kind(inst), position.zip(old)) {
             (InstKind::Jump, Some((_, old))) if old.opcode == Opcode::Jump => {
-                self.copy_instruction(old, &[], edges);
+                self.copy_instruction(old, &[], edges, events);
             }
             (InstKind::Jump, _) => {
                 self.names.block(function.target(edges[0])).write(self.out.str("br label %"));
                 self.write_location(old);
             }
             (_, Some((position, old))) if self.meaning.site(operation.op).is_some() => {
-                self.copy_instruction(old, operation.args, edges);
-                self.after_site(position, result);
+                self.copy_instruction(old, operation.args, edges, events);
+                if body.call(old).is_some_and(|call| call.ends_block) {
+                    self.write_return(position, result, events);
+                }
             }
-            _ => {
-                let has_moved = !position.is_some_and(|position| self.home.contains(&position));
-                self.write_computation(old, operation, edges, has_moved);
-            }
+            _ => self.write_computation(old, operation, edges, events),
+        }
+        if !edges.is_empty() && !self.back_edges.is_empty() {
+            let direct = edges.iter().copied().filter(|&edge| self.names.detour(edge).is_none());
+            self.write_loop_node(direct.collect::<SmallVec<[_; 2]>>().into_iter());
         }
         self.end_line(old);
     }
 
-    fn after_site(&mut self, position: usize, result: Option<Value>) {
+    /// Writes the return that is one terminator with the call at `position`.
+    fn write_return(&mut self, position: usize, result: Option<Value>, events: u8) {
         let body = &*self.meaning.body;
-        let Some(call) = body.call(&body.instructions[position]) else { return };
-        if call.intrinsic == Some(Intrinsic::Scope) {
-            let block = body.blocks.partition_point(|it| it.instructions.range().end <= position);
-            self.set_home(position + 1..body.blocks[block].instructions.range().end);
-        } else if call.ends_block {
-            let ret = &body.instructions[position + 1];
-            let returns_result = body.operands(ret).iter().any(|it| it.to.local().is_some());
-            self.out.str("\n  ");
-            self.copy_instruction(ret, result.filter(|_| returns_result).as_slice(), &[]);
-        }
+        let ret = body.return_after(position).expect("lowering has found the return");
+        let returns_result = body.operands(ret).iter().any(|it| it.to.local().is_some());
+        self.out.str("\n  ");
+        self.copy_instruction(ret, result.filter(|_| returns_result).as_slice(), &[], events);
     }
 
     #[inline]
@@ -240,13 +232,16 @@ impl<'a, 'w> Writer<'a, 'w> {
         old: Option<&Instruction>,
         new: Operation<'_>,
         edges: &[Edge],
-        has_moved: bool,
+        events: u8,
     ) {
         let tables = &self.meaning.body.tables;
-        let notes = || tables.listed(tables.promised(new.flags).notes);
-        let loses_notes = has_moved && !notes().iter().all(print::holds_anywhere);
+        let promises = tables.promised(new.flags);
+        let keeps_all = || {
+            promises.after(events) == promises
+                && tables.listed(promises.notes).iter().all(|note| note.survives(events))
+        };
         let is_fixed = |old: &Instruction| old.opcode == Opcode::Br || old.opcode == Opcode::Store;
-        if let Some(old) = old.filter(|old| is_fixed(old) || old.flags == new.flags && !loses_notes)
+        if let Some(old) = old.filter(|old| is_fixed(old) || old.flags == new.flags && keeps_all())
         {
             // Operands that the optimizer has exchanged go back to their old order.
             if let (&[a, b], [first, second]) = (new.args, self.meaning.body.operands(old))
@@ -255,15 +250,15 @@ impl<'a, 'w> Writer<'a, 'w> {
                 && self.meaning.swapped(new.op) == Some(old.op)
                 && self.has_types(old, &[b, a])
             {
-                return self.copy_instruction(old, &[b, a], edges);
+                return self.copy_instruction(old, &[b, a], edges, events);
             }
             // These operators settle their operands' types.
             let is_typed = matches!(old.opcode, Opcode::Offset | Opcode::Br);
             if old.op == new.op && (is_typed || self.has_types(old, new.args)) {
-                return self.copy_instruction(old, new.args, edges);
+                return self.copy_instruction(old, new.args, edges, events);
             }
         }
-        self.print(new, has_moved);
+        self.print(new, events);
         self.write_location(old);
     }
 
@@ -278,8 +273,9 @@ impl<'a, 'w> Writer<'a, 'w> {
     }
 
     /// Copies `old`, with `args` for its first operands and the targets of `edges` for its labels.
+    /// Metadata that does not survive `events` is left out.
     #[inline]
-    fn copy_instruction(&mut self, old: &Instruction, args: &[Value], edges: &[Edge]) {
+    fn copy_instruction(&mut self, old: &Instruction, args: &[Value], edges: &[Edge], events: u8) {
         let (mut args, mut edges, mut at) = (args.iter(), edges.iter(), old.text.start);
         for operand in self.meaning.body.operands(old) {
             match operand.to.target() {
@@ -288,6 +284,7 @@ impl<'a, 'w> Writer<'a, 'w> {
                     self.copy(at, operand.text.start + 1);
                     let target = self.names.block(self.function.target(edge));
                     self.names.detour(edge).unwrap_or(target).write(&mut self.out);
+                    self.separate_from(operand.text.end);
                 }
                 target => {
                     let Some(&arg) = args.next() else { continue };
@@ -297,12 +294,41 @@ impl<'a, 'w> Writer<'a, 'w> {
                         continue;
                     }
                     self.copy(at, operand.text.start);
-                    self.write_value(arg);
+                    self.write_operand(operand.text, Some(arg));
                 }
             }
             at = operand.text.end;
         }
+        // Other instructions lose nothing, or are printed afresh.
+        if events & event::COPIED != 0 || old.opcode.is_terminator() {
+            for (span, _) in old.attachments(self.text).filter(|it| !it.1.survives(events)) {
+                self.copy(at, span.start);
+                at = span.end;
+            }
+        }
         self.copy(at, old.text.end);
+    }
+
+    /// Writes `value`, or else `poison`, in place of the operand at `span`. A name needs no space
+    /// before it, and a quoted one none after it, but what takes its place may.
+    #[inline(always)]
+    fn write_operand(&mut self, span: Span, value: Option<Value>) {
+        let is_named = value.is_some_and(|value| self.names.value(value).is_some());
+        if !is_named && self.out.last().is_some_and(|&byte| is_word(byte)) {
+            self.out.push(b' ');
+        }
+        match value {
+            Some(value) => self.write_value(value),
+            None => _ = self.out.str("poison"),
+        }
+        self.separate_from(span.end);
+    }
+
+    #[inline(always)]
+    fn separate_from(&mut self, next: u32) {
+        if is_word(self.text[next as usize]) {
+            self.out.push(b' ');
+        }
     }
 
     #[inline(always)]
@@ -347,13 +373,8 @@ impl<'a, 'w> Writer<'a, 'w> {
     /// Writes the `!dbg` of `old`, if it has one.
     fn write_location(&mut self, old: Option<&Instruction>) {
         let Some(old) = old.filter(|_| self.meaning.body.has_locations) else { return };
-        each_token(&self.text[old.text.range()], b"!dbg", |c| {
-            let start = c.at;
-            if c.eat_word("!dbg") {
-                c.skip_metadata()?;
-                self.out.str(", ").bytes(c.since(start));
-            }
-            Ok(())
-        });
+        for (_, note) in old.attachments(self.text).filter(|it| it.1.name() == b"dbg") {
+            self.out.str(", ").bytes(note.text);
+        }
     }
 }

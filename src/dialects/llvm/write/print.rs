@@ -2,41 +2,19 @@
 
 use super::Writer;
 use crate::dialects::llvm::meaning::{Meaning, type_of};
-use crate::dialects::llvm::operator::{
-    KEYWORDS, Key, Note, Opcode, Operator, Slot, keyword, outcome,
-};
+use crate::dialects::llvm::operator::{Key, Note, Opcode, Operator, Slot, keyword, outcome};
+use crate::dialects::llvm::promises::FLAGS;
 use crate::dialects::llvm::syntax::types::Ty;
 use crate::dialects::llvm::table::Text;
 use crate::{Op, Operation, Value};
 
-/// Whether a promise is about values alone. Any other may have held only where it was made, as an
-/// alias scope holds for one iteration.
-pub fn holds_anywhere(note: &Note<'_>) -> bool {
-    const KINDS: [&[u8]; 9] = [
-        b"!range",
-        b"!nonnull",
-        b"!noundef",
-        b"!align",
-        b"!nofpclass",
-        b"!fpmath",
-        b"!prof",
-        b"!unpredictable",
-        b"!nontemporal",
-    ];
-    let end = note.text.iter().skip(1).position(|&byte| byte == b'!').unwrap_or(0);
-    match note.slot {
-        Slot::Metadata => KINDS.contains(&note.text[..=end].trim_ascii_end()),
-        _ => !note.text.starts_with(b"dereferenceable"),
-    }
-}
-
 impl Writer<'_, '_> {
-    pub(super) fn print(&mut self, operation: Operation<'_>, has_moved: bool) {
+    pub(super) fn print(&mut self, operation: Operation<'_>, events: u8) {
         let tables = &self.meaning.body.tables;
         let operator = tables.operator(operation.op).expect("only computations are rewritten");
-        let promises = tables.promised(operation.flags);
+        let promises = tables.promised(operation.flags).after(events);
         let mut notes = tables.listed(promises.notes).to_vec();
-        notes.retain(|note| !has_moved || holds_anywhere(note));
+        notes.retain(|note| note.survives(events));
         let mut keywords = promises.keywords;
         if keywords & keyword::TAIL != 0 {
             self.out.str("tail ");
@@ -49,8 +27,8 @@ impl Writer<'_, '_> {
         if keywords & keyword::INBOUNDS != 0 {
             keywords &= !keyword::NUSW;
         }
-        for bit in (0..KEYWORDS.len()).filter(|bit| keywords & !keyword::TAIL & 1 << bit != 0) {
-            self.out.str(" ").str(KEYWORDS[bit]);
+        for bit in (0..FLAGS.len()).filter(|bit| keywords & !keyword::TAIL & 1 << bit != 0) {
+            self.out.str(" ").str(FLAGS[bit].0);
         }
         match operator.opcode {
             Opcode::Call => self.print_call(operator, operation.args, &notes),

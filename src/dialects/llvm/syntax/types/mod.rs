@@ -49,6 +49,11 @@ impl Ty {
     pub const AMX: Ty = Ty(WIDEST + 11);
     pub const PTR: Ty = Ty(POINTERS);
 
+    /// A pointer into the address space `space`.
+    pub fn pointer(space: u64) -> Option<Ty> {
+        (space < POINTERS.into()).then(|| Ty(POINTERS + space as u32))
+    }
+
     /// The width, if it is an integer.
     #[inline]
     pub fn int_bits(self) -> Option<u32> {
@@ -192,6 +197,13 @@ impl<'a> Types<'a> {
             }
             _ => element,
         }
+    }
+
+    /// Whether a φ may have this type. Some of the targets' own types are like tokens, and only
+    /// LLVM knows which.
+    pub fn can_join(&self, ty: Ty) -> bool {
+        !matches!(ty, Ty::TOKEN | Ty::AMX | Ty::METADATA)
+            && !matches!(self.shape(ty), Some(Shape::Opaque(_)))
     }
 
     /// What `cmpxchg` gives.

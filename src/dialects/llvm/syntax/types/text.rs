@@ -1,8 +1,9 @@
 //! How types are spelt.
 
 use super::{Compound, POINTERS, Shape, Ty, Types, WIDEST};
-use crate::dialects::llvm::syntax::cursor::{Cursor, Name};
+use crate::dialects::llvm::syntax::cursor::{Cursor, Name, unescape};
 use crate::dialects::llvm::syntax::fault::{NESTING_LIMIT, Read, fault, too_deep};
+use crate::dialects::llvm::syntax::layout::Layout;
 use crate::dialects::llvm::table::Text;
 use smallvec::SmallVec;
 
@@ -91,7 +92,7 @@ impl<'a> Types<'a> {
             });
         }
         match c.word() {
-            b"ptr" => read_address_space(c),
+            b"ptr" => Ok(read_address_space(c, &self.layout)?.unwrap_or(Ty::PTR)),
             b"target" => {
                 c.skip_arguments()?;
                 Ok(self.intern(Shape::Opaque(c.since(start.at)), Some(c.since(start.at))))
@@ -164,16 +165,20 @@ fn close_shape(c: &mut Cursor<'_>, shape: &mut Shape<'_>, member: Option<Ty>) ->
     c.expect(closing).map(|()| true)
 }
 
-/// The pointer type that an optional `addrspace(N)` gives.
-pub fn read_address_space(c: &mut Cursor<'_>) -> Read<Ty> {
+/// The pointer type that `addrspace(1)` or `addrspace("G")` gives, if one is here.
+#[inline]
+pub fn read_address_space(c: &mut Cursor<'_>, layout: &Layout) -> Read<Option<Ty>> {
     if !c.eat_word("addrspace") {
-        return Ok(Ty::PTR);
+        return Ok(None);
     }
     c.expect(b'(')?;
-    let (at, space) = (c.at, c.number()?);
+    let at = c.at;
+    let space = match c.peek() {
+        b'"' => layout
+            .space(&unescape(c.string()?))
+            .ok_or_else(|| fault(at, "the data layout has no address space of this name"))?,
+        _ => c.number()?,
+    };
     c.expect(b')')?;
-    if space >= u64::from(POINTERS) {
-        return Err(fault(at, "an address space has at most 24 bits"));
-    }
-    Ok(Ty(POINTERS + space as u32))
+    Ty::pointer(space).map(Some).ok_or_else(|| fault(at, "an address space has at most 24 bits"))
 }
