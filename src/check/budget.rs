@@ -1,10 +1,9 @@
-//! The limit on a proof's steps, and the way to give up.
+//! The limit on a proof's steps.
 
-/// Why no proof was found.
-pub(super) type Doubt = String;
+use super::failure::{Failure, Subject};
 
 /// The steps that are left.
-pub(super) struct Budget(usize);
+pub(crate) struct Budget(usize);
 
 impl Budget {
     pub fn new(steps: usize) -> Self {
@@ -20,7 +19,11 @@ impl Budget {
 
     /// Takes `steps`, and gives up if none are left.
     #[inline]
-    pub fn charge(&mut self, steps: usize) -> Result<(), Doubt> {
-        if self.spend(steps) { Ok(()) } else { Err("the proof ran out of steps".into()) }
+    pub fn charge(&mut self, steps: usize) -> Result<(), Failure> {
+        if self.spend(steps) {
+            Ok(())
+        } else {
+            Err(Failure::new(Subject::Function, "the proof ran out of steps"))
+        }
     }
 }

@@ -1,17 +1,17 @@
-//! One of the two functions, with the part that each instruction plays in a proof.
+//! One of the two functions, with each instruction classified for the proof.
 
 use crate::ir::{Block, Dialect, Effects, Function, Inst, InstKind, Type};
 
 /// Which of the two functions is meant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Version {
+pub(crate) enum Version {
     Input,
     Result,
 }
 
 /// An *anchor* is an instruction that stays in order: any that is not a copy, jump or computation.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Role {
+pub(crate) enum Role {
     Copy,
     Jump,
     Constant,
@@ -32,25 +32,25 @@ impl Role {
     }
 }
 
-pub(super) struct Code<'a> {
+pub(crate) struct Code<'a> {
     pub function: &'a Function,
-    parts: Vec<(Role, Effects)>,
+    classes: Vec<(Role, Effects)>,
     /// How many instructions, terminators and edges it has.
     pub size: usize,
 }
 
 impl<'a> Code<'a> {
     pub fn new(function: &'a Function, dialect: &dyn Dialect) -> Self {
-        let mut parts = vec![(Role::Effect, Effects::ANY); function.insts.len()];
+        let mut classes = vec![(Role::Effect, Effects::ANY); function.insts.len()];
         let mut size = 0;
         for &block in function.blocks() {
             size += function.insts(block).len() + 1 + function.outedges(block).len();
             size += function.phis(block).len() * function.inedges(block).len();
             for inst in function.all_insts(block) {
-                parts[inst.index()] = part(function, dialect, inst);
+                classes[inst.index()] = classify(function, dialect, inst);
             }
         }
-        Self { function, parts, size }
+        Self { function, classes, size }
     }
 
     pub fn parameter_types(&self) -> impl Iterator<Item = Type> {
@@ -59,12 +59,12 @@ impl<'a> Code<'a> {
 
     #[inline]
     pub fn role(&self, inst: Inst) -> Role {
-        self.parts[inst.index()].0
+        self.classes[inst.index()].0
     }
 
     #[inline]
     pub fn effects(&self, inst: Inst) -> Effects {
-        self.parts[inst.index()].1
+        self.classes[inst.index()].1
     }
 
     /// The instruction at `index` of `block`. The terminator follows the others.
@@ -75,7 +75,7 @@ impl<'a> Code<'a> {
     }
 }
 
-fn part(function: &Function, dialect: &dyn Dialect, inst: Inst) -> (Role, Effects) {
+fn classify(function: &Function, dialect: &dyn Dialect, inst: Inst) -> (Role, Effects) {
     let kind = function.kind(inst);
     match kind {
         InstKind::Copy => return (Role::Copy, Effects::PURE),

@@ -1,49 +1,53 @@
-//! The independent checker: a proof that a result does what its input does.
+//! The independent checker: translation validation of a result against its input.
 //!
 //! It shares the IR and the dialect's answers with the passes, and nothing else. The origins and
-//! trails left in the result steer the search, but no step rests on them. The steps:
+//! trails left in the result steer the search, but no step rests on them. `docs/checker.md` says
+//! what is proved and what is trusted.
 //!
-//! 1. `product` pairs the effects, branches and returns of the two functions in one graph.
-//! 2. `follow` turns both into `terms` over that graph, in which equal expressions are one.
-//! 3. `prove` shows that paired instructions get equal operands, and that each branch which the
-//!    result lacks goes the way that the result went. Its tactics are in `matching`, `rewrite` and
-//!    `induction`.
-//! 4. `risks` and `anticipate` show that computations which may fail run neither too early nor
-//!    too late.
-//! 5. If any of that fails, `refute` looks for a run in which the two functions part.
+//! # Terms
 //!
-//! `docs/checker.md` says what is proved and what is trusted.
+//! - An *anchor* is an instruction that keeps its order: an effect, a branch or a return. Anchors
+//!   are the cut points of the proof: each one of the result is paired with one of the input.
+//! - A *node* of the product graph holds the code of both functions between two cut points.
+//! - A *term* is a symbolic value. Terms are hash-consed, so equal expressions are one term.
+//! - A term of the result *refines* one of the input if it is equal wherever that one is defined.
+//! - `ours` is always the input's, and `theirs` the result's.
+//!
+//! # Layers
+//!
+//! Each module uses only those above it in this list.
+//!
+//! | Module | Job |
+//! | --- | --- |
+//! | `code`, `failure`, `budget`, `verdict` | The two functions, and the ways to give up |
+//! | `product` | Pairs the anchors in one graph, and finds its dominators and φs |
+//! | `tables` | The data of a proof: terms, memory states, facts and goals |
+//! | `rewrite` | Rewrites a term by the dialect's rules, by facts, past writes and through φs |
+//! | `search` | Proves one goal by backtracking over tactics, with induction round loops |
+//! | `evaluate` | Runs both functions symbolically, and proves that paired anchors get equal operands |
+//! | `safety` | Proves that reads, and computations that may fail, run neither too early nor too late |
+//! | `refute` | After a failed proof, looks for a run in which the two functions differ |
 
-mod anticipate;
 mod budget;
 mod code;
-mod expression;
-mod facts;
-mod follow;
-mod graph;
-mod induction;
-mod joins;
-mod matching;
-mod memory;
-mod notes;
+mod evaluate;
+mod failure;
 mod product;
-mod proof;
-mod prove;
-mod reduce;
 mod refute;
 mod rewrite;
-mod risks;
-mod route;
-mod terms;
-mod variables;
+mod safety;
+mod search;
+mod tables;
+mod verdict;
 
-use crate::ir::{Dialect, Function, Inst};
-use budget::{Budget, Doubt};
+pub use verdict::Verdict;
+
+use crate::ir::{Dialect, Function};
+use budget::Budget;
 use code::{Code, Version};
-use graph::Graph;
-use product::Product;
-use proof::{Proof, Strategy};
-use variables::Joined;
+use failure::Failure;
+use product::{Graph, PhiPlacement, Product};
+use tables::{Proof, Strategy};
 
 /// The steps that a proof may take for any function,
 const STEPS: usize = 200_000;
@@ -52,29 +56,7 @@ const STEPS_PER_INSTRUCTION: usize = 400;
 /// How often a proof starts again because an assumption about a loop turned out false.
 const ATTEMPTS: usize = 8;
 
-/// The checker's answer for one function.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Verdict {
-    /// The result is equivalent to the input.
-    Proved,
-    /// No proof was found, and no fault either.
-    #[non_exhaustive]
-    Unknown {
-        /// What could not be shown, in words that may change from release to release.
-        reason: String,
-    },
-    /// The result differs from the input.
-    #[non_exhaustive]
-    Refuted {
-        /// The input's instruction at which they part.
-        inst: Inst,
-        /// How they differ, in words that may change from release to release.
-        reason: String,
-    },
-}
-
-/// Tries to prove that `result` is equivalent to `input`.
+/// Tries to prove that `result` is equivalent to `input`, taking the dialect's answers on trust.
 ///
 /// `result` should be a clone of `input` that was then optimized, and `dialect` must be the one of
 /// both. [`Options::with_check`](crate::Options::with_check) arranges that. Functions that were
@@ -91,35 +73,38 @@ pub fn check(input: &Function, result: &Function, dialect: &mut dyn Dialect) -> 
     }
     match prove_equivalent(&input, &result, dialect) {
         Ok(()) => Verdict::Proved,
-        Err(reason) => {
-            refute::refute(&input, &result, dialect).unwrap_or(Verdict::Unknown { reason })
-        }
+        Err(failure) => refute::refute(&input, &result, dialect).unwrap_or_else(|| {
+            Verdict::Unknown { reason: failure.message(input.function, result.function, dialect) }
+        }),
     }
 }
 
-/// Tries eagerly first, and then with care. Each way starts again while it learns of an assumption
-/// to avoid.
-fn prove_equivalent(input: &Code, result: &Code, dialect: &mut dyn Dialect) -> Result<(), Doubt> {
+/// Tries the eager strategy, then the lazy one. Each starts again whenever an induction hypothesis
+/// fails, and then avoids that hypothesis.
+fn prove_equivalent(input: &Code, result: &Code, dialect: &mut dyn Dialect) -> Result<(), Failure> {
     let budget = &mut Budget::new(STEPS + STEPS_PER_INSTRUCTION * (input.size + result.size) / 2);
     let graph = &Graph::new(Product::new(input, result, budget)?, budget)?;
-    let ours = Joined::new(input, Version::Input, graph, budget)?;
-    let theirs = Joined::new(result, Version::Result, graph, budget)?;
-    let mut strategy = Strategy { is_eager: true, bad_debts: Vec::new() };
+    let ours = PhiPlacement::new(input, Version::Input, graph, budget)?;
+    let theirs = PhiPlacement::new(result, Version::Result, graph, budget)?;
+    let mut strategy = Strategy { is_eager: true, failed_hypotheses: Vec::new() };
     loop {
-        let known = strategy.bad_debts.len();
+        let known = strategy.failed_hypotheses.len();
         let mut proof = Proof::new(input, result, graph, &mut strategy, dialect, budget)?;
-        proof.follow(result, &theirs, Version::Result)?;
+        proof.evaluate(result, &theirs, Version::Result)?;
         proof.terms.close_result();
-        let outcome = proof.follow(input, &ours, Version::Input);
-        let Err(doubt) = outcome.and_then(|()| proof.audit_risks(input, result)) else {
+        let outcome = proof.evaluate(input, &ours, Version::Input);
+        let Err(failure) = outcome.and_then(|()| proof.check_safety(input, result)) else {
             return Ok(());
         };
-        if [known, ATTEMPTS].contains(&strategy.bad_debts.len()) {
+        if [known, ATTEMPTS].contains(&strategy.failed_hypotheses.len()) {
             if !strategy.is_eager {
-                return Err(doubt);
+                return Err(failure);
             }
-            strategy = Strategy { is_eager: false, bad_debts: Vec::new() };
+            strategy = Strategy { is_eager: false, failed_hypotheses: Vec::new() };
         }
-        tracing::debug!(doubt, "starting again");
+        tracing::debug!(
+            "starting again: {}",
+            failure.message(input.function, result.function, dialect)
+        );
     }
 }

@@ -1,14 +1,13 @@
-//! The search for a run in which the two functions part, once a proof has failed.
+//! The search for a run in which the two functions differ, once a proof has failed.
 //!
 //! Each function is run by itself, with no hints, on the dialect's constant folding. The parameters
 //! are constants that the input mentions. A run stops where it would have to guess.
 
-use super::Verdict;
 use super::budget::Budget;
 use super::code::{Code, Role};
-use super::expression::Expression;
-use super::graph::Moment;
-use super::terms::{Shape, Terms};
+use super::product::Point;
+use super::tables::{Expression, TermKind, Terms};
+use super::verdict::Verdict;
 use crate::ir::{
     Context, Definition, Dialect, Flags, Inst, Map, Op, Operation, Side, Simplified, Type, Value,
     Values,
@@ -27,7 +26,7 @@ struct Event {
     args: Vec<Option<Op>>,
 }
 
-pub(super) fn refute(input: &Code, result: &Code, dialect: &mut dyn Dialect) -> Option<Verdict> {
+pub(crate) fn refute(input: &Code, result: &Code, dialect: &mut dyn Dialect) -> Option<Verdict> {
     let constants = exact_constants(input, dialect);
     let function = input.function;
     (0..TRIALS).find_map(|trial| {
@@ -164,7 +163,7 @@ impl Run<'_> {
             Role::Constant => Some(self.terms.function.constant(op, function.type_of(results[0]))),
             Role::Computation => {
                 let (args, ty) = (self.operands(inst)?, function.type_of(results[0]));
-                let (flags, state) = (Flags::NONE, Moment::default());
+                let (flags, state) = (Flags::NONE, Point::default());
                 Some(self.compute(Expression { op, args, flags, ty, effects, state })?)
             }
             _ => return self.perform(inst),
@@ -196,7 +195,7 @@ impl Run<'_> {
         while self.budget.spend(1) {
             let cx = &mut self.terms.context();
             let step = self.dialect.simplify(cx, expression.operation());
-            match step.or_else(|| self.recall(&expression)) {
+            match step.or_else(|| self.forward(&expression)) {
                 Some(Simplified::Value(value)) => return Some(value),
                 Some(Simplified::Operation(op, args, _)) => {
                     expression = expression.rewritten(self.dialect, op, args, Flags::NONE);
@@ -204,15 +203,15 @@ impl Run<'_> {
                 None => {
                     let is_exact = |&arg: &Value| self.exact(arg).is_some();
                     let fails = expression.may_fail() && expression.args.iter().any(is_exact);
-                    return (!fails).then(|| self.terms.add(Shape::Computation, expression, 0));
+                    return (!fails).then(|| self.terms.add(TermKind::Computation, expression, 0));
                 }
             }
         }
         None
     }
 
-    /// What the last write that may alias `read` has left for it.
-    fn recall(&mut self, read: &Expression) -> Option<Simplified> {
+    /// Store-to-load forwarding from the last write that may alias `read`.
+    fn forward(&mut self, read: &Expression) -> Option<Simplified> {
         let function = &self.terms.function;
         let place =
             read.effects.is_read().then(|| self.dialect.place(function, read.operation()))?;

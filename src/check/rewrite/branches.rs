@@ -1,19 +1,14 @@
-//! Learning what a branch's outcome shows, and using it and earlier lemmas on terms.
+//! Records what a branch's outcome implies, and applies such facts and earlier lemmas to terms.
 
-use super::code::Version;
-use super::expression::Expression;
-use super::graph::Moment;
-use super::notes::{Claim, Note};
-use super::product::Node;
-use super::proof::Proof;
-use super::reduce::{Effort, Site};
-use super::terms::Shape;
+use crate::check::code::Version;
+use crate::check::product::{Node, Point};
+use crate::check::tables::{Claim, Effort, Expression, Fact, Proof, Site, TermKind};
 use crate::ir::{Effects, Flags, Operation, Simplified, Value};
 use smallvec::SmallVec;
 
-/// How many equalities one edge may bring.
+/// At most this many equalities are recorded for one edge.
 const EQUALITIES: usize = 32;
-/// How many of the latest tests of an operand are asked about a computation.
+/// `decide` is asked about at most this many of the latest tests of an operand.
 const TESTS_ASKED: usize = 16;
 /// How long a chain of equalities is followed.
 const CHAIN: usize = 4;
@@ -33,8 +28,8 @@ impl Proof<'_> {
                 [false, true] => self.learn_constant(a, b, node, &mut pairs),
                 [true, false] => self.learn_constant(b, a, node, &mut pairs),
                 [false, false] => {
-                    self.notes.add(a, Note::Equals(b), Moment::start(node));
-                    self.notes.add(b, Note::Equals(a), Moment::start(node));
+                    self.facts.add(a, Fact::Equals(b), Point::start(node));
+                    self.facts.add(b, Fact::Equals(a), Point::start(node));
                 }
             }
         }
@@ -50,117 +45,123 @@ impl Proof<'_> {
         if self.terms.is_undefined(term) {
             return;
         }
-        self.notes.add(term, Note::Equals(is), Moment::start(node));
-        pairs.extend(self.meaning(term, node).map(|computation| (computation, is)));
+        self.facts.add(term, Fact::Equals(is), Point::start(node));
+        pairs.extend(self.replaced_computation(term, node).map(|computation| (computation, is)));
         let Some(test) = self.terms.expression(term).filter(|e| !e.effects.is_read()) else {
             return;
         };
-        // A test of constants that does not fold, such as of two addresses, is noted on those.
+        // A test of constants that does not fold, such as of two addresses, is recorded on the constants.
         let is_fixed = test.args.iter().all(|&arg| self.terms.is_constant(arg));
         for &arg in test.args.iter().filter(|&&arg| is_fixed || !self.terms.is_constant(arg)) {
-            self.notes.add(arg, Note::Tested(term, is), Moment::start(node));
+            self.facts.add(arg, Fact::Tested(term, is), Point::start(node));
         }
         let known = Operation::new(test.op, &test.args, Flags::NONE);
         self.dialect.equalities(&mut self.terms.context(), known, is, pairs);
     }
 
-    /// The term of the result that `term` was proved to become, or else `term`. Using it keeps all
-    /// that is computed from `term` the same on both sides.
+    /// The term of the result that was proved to refine `term`, or else `term`. With it substituted,
+    /// what is computed from `term` becomes the same term in both functions.
     #[inline]
-    pub fn successor(&mut self, term: Value, site: Site) -> Value {
+    pub fn replacement(&mut self, term: Value, site: Site) -> Value {
         let data = self.terms[term];
-        let is_at_hand = || self.terms.is_of_result(term) && self.is_at_hand(term, site.node);
-        // What is undefined may have to become one thing here and another there.
-        let may_change = !data.is_partial
-            && (data.shape == Shape::Phi
-                || data.shape == Shape::Computation && self.strategy.is_eager);
-        if site.version == Version::Result || !may_change || !self.notes.exist(term) || is_at_hand()
+        let is_available = || self.terms.is_of_result(term) && self.is_available(term, site.node);
+        // An undefined value may need a different refinement at each use.
+        let may_change = !data.uses_undefined
+            && (data.kind == TermKind::Phi
+                || data.kind == TermKind::Computation && self.strategy.is_eager);
+        if site.version == Version::Result
+            || !may_change
+            || !self.facts.exist(term)
+            || is_available()
         {
             return term;
         }
-        let found = self.notes.at(self.graph, term, site.node).find_map(|note| match note {
-            (Note::Proved(Claim::Becomes(to)), since) => Some((to, since)),
+        let found = self.facts.at(self.graph, term, site.node).find_map(|fact| match fact {
+            (Fact::Proved(Claim::RefinedBy(to)), since) => Some((to, since)),
             _ => None,
         });
         self.rely_on(found).unwrap_or(term)
     }
 
-    /// The terms of the input that were proved to become `phi`, the latest first.
+    /// The terms of the input that `phi` was proved to refine, the latest first.
     #[inline]
-    pub fn stood_for(&self, phi: Value, node: Node) -> impl Iterator<Item = (Value, Moment)> {
-        let is_phi = self.terms[phi].shape == Shape::Phi;
-        let notes = is_phi.then(|| self.notes.at(self.graph, phi, node)).into_iter().flatten();
-        notes.filter_map(|(note, since)| match note {
-            Note::StandsFor(term) => Some((term, since)),
+    pub fn replaced_terms(&self, phi: Value, node: Node) -> impl Iterator<Item = (Value, Point)> {
+        let is_phi = self.terms[phi].kind == TermKind::Phi;
+        let facts = is_phi.then(|| self.facts.at(self.graph, phi, node)).into_iter().flatten();
+        facts.filter_map(|(fact, since)| match fact {
+            Fact::Replaces(term) => Some((term, since)),
             _ => None,
         })
     }
 
-    /// The computation of the input that `phi` stands for. The optimizer may have made use of its
-    /// form before it became a φ.
+    /// The computation of the input that `phi` replaces. The optimizer may have folded through that
+    /// computation before it made the φ.
     #[inline]
-    pub fn meaning(&mut self, phi: Value, node: Node) -> Option<Value> {
-        let is_computation = |it: &(Value, _)| self.terms[it.0].shape == Shape::Computation;
-        let found = self.stood_for(phi, node).find(is_computation);
+    pub fn replaced_computation(&mut self, phi: Value, node: Node) -> Option<Value> {
+        let is_computation = |it: &(Value, _)| self.terms[it.0].kind == TermKind::Computation;
+        let found = self.replaced_terms(phi, node).find(is_computation);
         self.rely_on(found)
     }
 
-    /// Whether branches have found `term` equal to `other`, or to a term that becomes it.
+    /// Whether branches have found `term` equal to `other`, or to a term that `other` refines.
     pub fn is_found_equal(&mut self, term: Value, other: Value, node: Node) -> bool {
         let term = self.representative(term, node);
-        let stood_for: SmallVec<[_; 4]> = self.stood_for(other, node).collect();
-        [(other, Moment::default())].into_iter().chain(stood_for).any(|(other, since)| {
+        let replaced_terms: SmallVec<[_; 4]> = self.replaced_terms(other, node).collect();
+        [(other, Point::default())].into_iter().chain(replaced_terms).any(|(other, since)| {
             let is_equal = self.representative(other, node) == term;
             self.rely_on(is_equal.then_some(((), since))).is_some()
         })
     }
 
-    /// Of equal terms, the one with the least rank stands for all.
-    pub fn rank(&self, term: Value) -> (bool, Moment, Value) {
-        (!self.terms.is_constant(term), self.terms[term].born, term)
+    /// Of equal terms, the one with the least key is their representative.
+    pub fn order_key(&self, term: Value) -> (bool, Point, Value) {
+        (!self.terms.is_constant(term), self.terms[term].defined, term)
     }
 
-    /// The constant that branches have found `term` to be, or the first term that it equals.
+    /// The constant that branches have found `term` to be, or else the earliest term that it equals.
     pub fn representative(&mut self, mut term: Value, node: Node) -> Value {
         for _ in 0..CHAIN {
-            let rank = |term| self.rank(term);
-            let equals = self.notes.at(self.graph, term, node).filter_map(|note| match note {
-                (Note::Equals(other), since) if rank(other) < rank(term) => Some((other, since)),
+            let order_key = |term| self.order_key(term);
+            let equals = self.facts.at(self.graph, term, node).filter_map(|fact| match fact {
+                (Fact::Equals(other), since) if order_key(other) < order_key(term) => {
+                    Some((other, since))
+                }
                 _ => None,
             });
-            let best = equals.min_by_key(|&(other, _)| rank(other));
+            let best = equals.min_by_key(|&(other, _)| order_key(other));
             let Some(other) = self.rely_on(best) else { break };
             term = other;
         }
         term
     }
 
-    /// The value of a computation that reads no memory, if branches have settled it.
-    pub fn settle(&mut self, asked: &Expression, site: Site) -> Option<Value> {
-        let settled = self.evaluate(asked, site.node);
-        if settled.is_some() || site.version == Version::Result {
-            return settled;
+    /// The value of a computation that reads no memory, if the facts of branches decide it.
+    pub fn fold_by_facts(&mut self, asked: &Expression, site: Site) -> Option<Value> {
+        let folded = self.fold_operands(asked, site.node);
+        if folded.is_some() || site.version == Version::Result {
+            return folded;
         }
-        // A branch may have tested what the input had in place of one of the result's φs.
+        // A branch may have tested the input's term that one of the result's φs replaces.
         (0..asked.args.len()).find_map(|position| {
-            let terms: SmallVec<[_; 4]> = self.stood_for(asked.args[position], site.node).collect();
+            let terms: SmallVec<[_; 4]> =
+                self.replaced_terms(asked.args[position], site.node).collect();
             terms.into_iter().find_map(|(term, since)| {
-                let value = self.evaluate(&asked.with_operand(position, term), site.node)?;
+                let value = self.fold_operands(&asked.with_operand(position, term), site.node)?;
                 self.rely_on(self.terms.is_constant(value).then_some((value, since)))
             })
         })
     }
 
-    /// What the facts about its own operands make of `asked`. Constants come before tests, as in
-    /// the optimizer, since the two may disagree where no run gets.
-    fn evaluate(&mut self, asked: &Expression, node: Node) -> Option<Value> {
-        let (mut known, relied) = (asked.clone(), self.relied);
+    /// Folds `asked` with the facts about its operands. Known constants are tried before earlier
+    /// tests, as in the optimizer, since the two may disagree in unreachable code.
+    fn fold_operands(&mut self, asked: &Expression, node: Node) -> Option<Value> {
+        let (mut known, valid_from) = (asked.clone(), self.valid_from);
         known.args.iter_mut().for_each(|arg| *arg = self.representative(*arg, node));
         let folded = (known.args != asked.args).then(|| self.fold(known)).flatten();
         match folded {
             Some(value) if self.terms.is_constant(value) => return folded,
             Some(_) => {}
-            None => self.relied = relied,
+            None => self.valid_from = valid_from,
         }
         self.decide(asked, node).or(folded)
     }
@@ -168,8 +169,8 @@ impl Proof<'_> {
     /// The constant that `asked` gives after the tests that branches have made of its operands.
     fn decide(&mut self, asked: &Expression, node: Node) -> Option<Value> {
         let found = asked.args.iter().find_map(|&arg| {
-            let tests = self.notes.at(self.graph, arg, node).filter_map(|note| match note {
-                (Note::Tested(test, is), since) => Some((test, is, since)),
+            let tests = self.facts.at(self.graph, arg, node).filter_map(|fact| match fact {
+                (Fact::Tested(test, is), since) => Some((test, is, since)),
                 _ => None,
             });
             tests.take(TESTS_ASKED).find_map(|(test, is, since)| {
@@ -201,9 +202,9 @@ impl Proof<'_> {
         expression: &Expression,
         position: usize,
         node: Node,
-    ) -> Option<(Expression, Moment)> {
-        self.notes.at(self.graph, expression.args[position], node).find_map(|note| match note {
-            (Note::Equals(other), since) => Some((expression.with_operand(position, other), since)),
+    ) -> Option<(Expression, Point)> {
+        self.facts.at(self.graph, expression.args[position], node).find_map(|fact| match fact {
+            (Fact::Equals(other), since) => Some((expression.with_operand(position, other), since)),
             _ => None,
         })
     }
@@ -215,20 +216,20 @@ impl Proof<'_> {
         let open = graph.dominators(node).take_while(|&node| self.unreachable[node].is_none());
         for node in open.collect::<Vec<_>>().into_iter().rev() {
             let above = self.unreachable[self.graph.idom(node)] == Some(true);
-            self.unreachable[node] = Some(above || self.is_avoided(node));
+            self.unreachable[node] = Some(above || self.is_never_taken(node));
         }
         self.unreachable[node] == Some(true)
     }
 
     /// Whether `node` follows an edge that its branch is known not to take.
-    fn is_avoided(&mut self, node: Node) -> bool {
+    fn is_never_taken(&mut self, node: Node) -> bool {
         let (edge, source) = (self.graph.product.nodes[node].edge, self.graph.idom(node));
         let Some((edge, branch)) = edge.zip(self.anchors[source][0]) else { return false };
         let mut branch = self.terms.anchor(branch);
         if self.dialect.effects(branch.op) != Effects::PURE {
             return false;
         }
-        // The answer is kept, so it must rest on no lemma. The result's side uses none.
+        // The answer is cached, so it must rest on no lemma. A site in the result uses none.
         for arg in &mut branch.args {
             *arg = self.normalize(*arg, Site::result(source), Effort::Full);
         }

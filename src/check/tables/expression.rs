@@ -1,19 +1,19 @@
 //! An operator on terms, held apart from the table of terms so that it can be changed.
 
-use super::graph::Moment;
+use crate::check::product::Point;
 use crate::ir::{Dialect, Effects, Flags, Op, Operation, Type, Value, Values};
 use std::hash::{Hash, Hasher};
 
 /// A computation on terms.
 #[derive(Clone, Debug)]
-pub(super) struct Expression {
+pub(crate) struct Expression {
     pub op: Op,
     pub args: Values,
     pub flags: Flags,
     pub ty: Type,
     pub effects: Effects,
-    /// For a read, when the memory that it reads was last changed or joined.
-    pub state: Moment,
+    /// For a read, the memory state that it reads.
+    pub state: Point,
 }
 
 impl Expression {
@@ -27,6 +27,12 @@ impl Expression {
         self.effects.is_trap() || self.effects.is_maybe_undefined()
     }
 
+    /// Whether it matters when it runs: it may fail, or it reads memory that may be reused.
+    #[inline]
+    pub fn is_time_sensitive(&self) -> bool {
+        self.may_fail() || self.effects.is_read()
+    }
+
     pub fn with_operand(&self, position: usize, operand: Value) -> Self {
         let mut changed = self.clone();
         changed.args[position] = operand;
@@ -35,7 +41,7 @@ impl Expression {
 
     /// The computation that the dialect gave in place of this one.
     pub fn rewritten(&self, dialect: &dyn Dialect, op: Op, args: Vec<Value>, flags: Flags) -> Self {
-        let (effects, state) = (dialect.effects(op), Moment::default());
+        let (effects, state) = (dialect.effects(op), Point::default());
         Self { op, args: args.into(), flags, ty: self.ty, effects, state }
     }
 
@@ -66,8 +72,8 @@ impl Expression {
     }
 }
 
-/// An anchor's operator on terms, which can be held while the dialect adds constants.
-pub(super) struct Anchor {
+/// An anchor's operator on terms, copied out so that the table of terms can grow meanwhile.
+pub(crate) struct Anchor {
     pub op: Op,
     pub args: Values,
     pub flags: Flags,

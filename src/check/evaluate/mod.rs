@@ -1,77 +1,71 @@
-//! Following one function through the product graph, in dominator order, to turn it into terms.
+//! Symbolic evaluation of one function over the product graph, in dominator order.
 //!
-//! The result goes first, and is taken as it stands. The input follows, and at each anchor its
-//! operands are proved to become the result's.
+//! The result is evaluated first, with no rewriting. Then the input is, and at each anchor the
+//! result's operands are proved to refine the input's.
 
-use super::budget::Doubt;
-use super::code::{Code, Role, Version};
-use super::expression::Expression;
-use super::graph::Moment;
-use super::induction::Debt;
-use super::notes::Claim;
-use super::product::Node;
-use super::proof::Proof;
-use super::prove::Goal;
-use super::reduce::{Effort, Reduced, Site};
-use super::risks::Risk;
-use super::route::Span;
-use super::terms::Shape;
-use super::variables::{Bindings, Joined};
+mod joins;
+
+use crate::check::code::{Code, Role, Version};
+use crate::check::failure::{Failure, Subject};
+use crate::check::product::{Bindings, Node, PhiPlacement, Point, Span};
+use crate::check::rewrite::Reduced;
+use crate::check::tables::{
+    Claim, Effort, Execution, Expression, Goal, Obligation, Proof, Site, TermKind,
+};
 use crate::ir::{Definition, Edge, Inst, Map, Operation, Type, Value, Values};
 
-pub(super) struct Follower<'p, 'a> {
+pub(crate) struct Evaluator<'p, 'a> {
     pub proof: &'p mut Proof<'a>,
     pub code: &'a Code<'a>,
-    pub joined: &'a Joined,
+    pub placement: &'a PhiPlacement,
     pub bindings: Bindings,
     pub site: Site,
-    /// What each node that leads to a join gives to the variables that are joined there. For a join
-    /// that has been entered, the terms of those variables.
-    pub handed: Vec<Value>,
-    /// Where each node's part of `handed` starts: as a predecessor, and as a join.
+    /// For each predecessor of a join, its φ inputs. For each join that was entered, its φs' terms.
+    pub join_terms: Vec<Value>,
+    /// Where each node's part of `join_terms` starts: as a predecessor, and as a join.
     pub starts: Vec<(u32, u32)>,
-    /// The debts that fall due at the end of each node.
-    debts: Map<Node, Vec<Debt>>,
+    /// The obligations to prove at the end of each node.
+    obligations: Map<Node, Vec<Obligation>>,
 }
 
 impl<'a> Proof<'a> {
-    pub fn follow(
+    pub fn evaluate(
         &mut self,
         code: &'a Code<'a>,
-        joined: &'a Joined,
+        placement: &'a PhiPlacement,
         version: Version,
-    ) -> Result<(), Doubt> {
+    ) -> Result<(), Failure> {
         let graph = self.graph;
-        let mut follower = Follower {
+        let mut evaluator = Evaluator {
             proof: self,
             code,
-            joined,
+            placement,
             bindings: Bindings::new(code),
-            site: Site { node: 0, version },
-            handed: Vec::new(),
+            site: Site::new(0, version),
+            join_terms: Vec::new(),
             starts: vec![(0, 0); graph.nodes().len()],
-            debts: Map::default(),
+            obligations: Map::default(),
         };
-        let parameters = follower.proof.terms.function.parameters();
+        let parameters = evaluator.proof.terms.function.parameters();
         for (&variable, &term) in code.function.parameters().iter().zip(parameters) {
-            follower.bindings.set(0, variable, term);
+            evaluator.bindings.set(0, variable, term);
         }
-        graph.nodes().try_for_each(|node| follower.visit(node))
+        graph.nodes().try_for_each(|node| evaluator.visit(node))
     }
 }
 
-impl Follower<'_, '_> {
-    fn visit(&mut self, node: Node) -> Result<(), Doubt> {
+impl Evaluator<'_, '_> {
+    fn visit(&mut self, node: Node) -> Result<(), Failure> {
         let graph = self.proof.graph;
         let data = &graph.product.nodes[node];
-        (self.site.node, self.proof.followed) = (node, node);
+        (self.site.node, self.proof.evaluated) = (node, node);
         self.bindings.enter(graph, node);
         if data.is_join {
             self.enter_join();
         } else if let Some(edge) = data.edge.filter(|_| self.site.version == Version::Input) {
             self.leave_branch(graph.idom(node), edge);
         }
-        self.proof.risks.open(self.site);
+        self.proof.executions.open(self.site);
         self.run_spans(graph.product.spans(node, self.site.version))?;
         match (data.anchor, self.site.version) {
             (Some([_, anchor]), Version::Result) => {
@@ -83,8 +77,8 @@ impl Follower<'_, '_> {
             (Some([anchor, _]), Version::Input) => self.match_anchor(anchor)?,
             (None, _) => self.leave_for_join(graph.product.successors(node)[0]),
         }
-        self.proof.followed = node + 1;
-        self.settle_debts()?;
+        self.proof.evaluated = node + 1;
+        self.discharge_obligations()?;
         self.proof.budget.charge(1)
     }
 
@@ -95,13 +89,13 @@ impl Follower<'_, '_> {
         }
     }
 
-    fn run_spans(&mut self, spans: &[Span]) -> Result<(), Doubt> {
+    fn run_spans(&mut self, spans: &[Span]) -> Result<(), Failure> {
         let function = self.code.function;
         for (index, span) in spans.iter().enumerate() {
-            if let Some((edge, way)) = span.via {
+            if let Some((edge, edge_index)) = span.via {
                 let terminator = function.terminator(function.source(edge));
                 if index > 0 && self.code.role(terminator) != Role::Jump {
-                    self.pass_branch(terminator, way)?;
+                    self.pass_branch(terminator, edge_index)?;
                 }
                 self.take(edge);
             }
@@ -110,16 +104,15 @@ impl Follower<'_, '_> {
         Ok(())
     }
 
-    /// Proves that `branch`, which the result lacks, takes its edge at position `way`.
-    fn pass_branch(&mut self, branch: Inst, way: u32) -> Result<(), Doubt> {
+    /// Proves that `branch`, which the result lacks, takes its edge at position `edge_index`.
+    fn pass_branch(&mut self, branch: Inst, edge_index: u32) -> Result<(), Failure> {
         let (expression, node) = (self.expression(branch, Type::default()), self.site.node);
-        let term = self.proof.terms.add(Shape::Branch, expression.clone(), node);
-        if !self.proof.prove(Goal { term, claim: Claim::Takes(way), node }) {
-            let reason =
-                format!("the result lacks the branch {branch}, whose outcome is not known");
-            return self.proof.doubt(reason);
+        let term = self.proof.terms.add(TermKind::Branch, expression.clone(), node);
+        if !self.proof.prove(Goal { term, claim: Claim::Takes(edge_index), node }) {
+            let reason = "the result lacks this branch, whose outcome is not known";
+            return self.proof.fail(Subject::Inst(Version::Input, branch), reason);
         }
-        self.proof.assume(expression.operation(), way as usize, node);
+        self.proof.assume(expression.operation(), edge_index as usize, node);
         Ok(())
     }
 
@@ -127,14 +120,14 @@ impl Follower<'_, '_> {
     #[inline]
     pub fn read(&mut self, variable: Value) -> Value {
         if let Some(term) = self.bindings.get(variable) {
-            return self.proof.successor(term, self.site);
+            return self.proof.replacement(term, self.site);
         }
         let data = &self.code.function.values[variable];
         let Definition::Constant(op) = data.definition else {
-            // Any value will do for the input's undefined one, but the result's equals no other.
+            // Any value refines the input's undefined one. The result's is a new unknown each time.
             return match self.site.version {
                 Version::Input => self.proof.terms.undefined(data.ty),
-                Version::Result => self.proof.terms.add_garbage(data.ty),
+                Version::Result => self.proof.terms.add_arbitrary(data.ty),
             };
         };
         let term = self.proof.terms.function.constant(op, data.ty);
@@ -154,7 +147,7 @@ impl Follower<'_, '_> {
         let Operation { op, flags, .. } = self.code.function.operation(inst);
         let (effects, memory) = (self.code.effects(inst), &self.proof.memory);
         let state =
-            if effects.is_read() { memory.within(self.site.node) } else { Moment::default() };
+            if effects.is_read() { memory.within(self.site.node) } else { Point::default() };
         Expression { op, args: self.operands(inst), flags, ty, effects, state }
     }
 
@@ -180,11 +173,11 @@ impl Follower<'_, '_> {
                 let term = self.compute(inst, function.type_of(results[0]));
                 // An eager attempt pairs a computation with a φ only where an anchor needs that.
                 if self.site.version == Version::Input && !self.proof.strategy.is_eager {
-                    self.try_hint(results[0], term, self.proof.terms[term].born.node());
+                    self.try_hint(results[0], term, self.proof.terms[term].defined.node());
                 }
                 term
             }
-            // Only an anchor that the result lacks is met here. Its results equal nothing else.
+            // This is an anchor that the result lacks. Its results are new leaves.
             _ => {
                 let args = self.operands(inst);
                 let run = self.proof.terms.add_anchor(function, inst, args, node);
@@ -198,6 +191,7 @@ impl Follower<'_, '_> {
     fn compute(&mut self, inst: Inst, ty: Type) -> Value {
         let expression = self.expression(inst, ty);
         let (proof, effects) = (&mut *self.proof, expression.effects);
+        let is_time_sensitive = expression.is_time_sensitive();
         let reduced = match self.site.version {
             Version::Input => proof.reduce(expression, self.site, Effort::Least),
             Version::Result => {
@@ -205,10 +199,10 @@ impl Follower<'_, '_> {
             }
         };
         if let Reduced::Computation(term) = reduced
-            && (effects.is_trap() || effects.is_maybe_undefined())
+            && is_time_sensitive
         {
             let effects = proof.terms.data(term).map_or(effects, |data| data.effects);
-            proof.risks.add(self.site.version, Risk { term, inst, effects });
+            proof.executions.add(self.site.version, Execution { term, inst, effects });
         }
         reduced.term()
     }
@@ -221,26 +215,29 @@ impl Follower<'_, '_> {
     }
 
     /// Proves that the result's anchor does what the input's does.
-    fn match_anchor(&mut self, anchor: Inst) -> Result<(), Doubt> {
+    fn match_anchor(&mut self, anchor: Inst) -> Result<(), Failure> {
         let (function, node) = (self.code.function, self.site.node);
-        let reason = |what: &str| format!("{what} of {anchor} could not be shown to stay the same");
-        let run = self.proof.anchors[node][0].ok_or_else(|| reason("the place"))?;
+        let subject = Subject::Inst(Version::Input, anchor);
+        let reason = |what: &str| format!("{what} could not be shown to stay the same");
+        let failure = |what| Failure::new(subject, reason(what));
+        let run = self.proof.anchors[node][0].ok_or_else(|| failure("its place"))?;
         let (ours, theirs) = (function.operation(anchor), self.proof.terms.anchor(run));
         let terms = &self.proof.terms.function;
         let types = terms.results(run).iter().map(|&leaf| terms.type_of(leaf));
         if ours.args.len() != theirs.args.len()
             || !types.eq(function.results(anchor).iter().map(|&result| function.type_of(result)))
         {
-            return Err(reason("the shape"));
+            return Err(failure("its type"));
         }
         if !self.proof.implies(ours.flags, theirs.flags) {
-            return Err(reason("the flags"));
+            return Err(failure("its flags"));
         }
         let args = self.operands(anchor);
         if args != theirs.args {
             let mut pairs = args.iter().zip(&theirs.args);
-            if let Some(position) = pairs.position(|(&a, &b)| !self.proof.refines(a, b, node)) {
-                return self.proof.doubt(reason(&format!("operand {position}")));
+            if let Some(position) = pairs.position(|(&a, &b)| !self.proof.is_refined_by(a, b, node))
+            {
+                return self.proof.fail(subject, reason(&format!("operand {position}")));
             }
             self.proof.anchors[node][1] = Some(self.proof.terms.vary_anchor(run, args));
         }
@@ -248,23 +245,27 @@ impl Follower<'_, '_> {
         Ok(())
     }
 
-    /// Proves what was assumed of the edge from the node in hand.
-    fn settle_debts(&mut self) -> Result<(), Doubt> {
+    /// Proves the induction steps for the edge that leaves the current node.
+    fn discharge_obligations(&mut self) -> Result<(), Failure> {
         let node = self.site.node;
-        let mut due = if self.debts.is_empty() { None } else { self.debts.remove(&node) };
+        let mut pending =
+            if self.obligations.is_empty() { None } else { self.obligations.remove(&node) };
         loop {
-            for debt in self.proof.search.debts.drain(..) {
-                let later =
-                    (debt.source != node).then(|| self.debts.entry(debt.source).or_default());
-                later.unwrap_or_else(|| due.get_or_insert_default()).push(debt);
+            for obligation in self.proof.search.obligations.drain(..) {
+                let later = (obligation.source != node)
+                    .then(|| self.obligations.entry(obligation.source).or_default());
+                later.unwrap_or_else(|| pending.get_or_insert_default()).push(obligation);
             }
-            let Some(debt) = due.as_mut().and_then(Vec::pop) else { return Ok(()) };
-            let goal = self.proof.goal_of(debt);
+            let Some(obligation) = pending.as_mut().and_then(Vec::pop) else { return Ok(()) };
+            let goal = self.proof.goal_of(obligation);
             if !self.proof.prove(goal) {
                 self.proof.budget.charge(0)?;
-                let mark = self.proof.mark_of(debt.assumed);
-                self.proof.strategy.bad_debts.push(mark);
-                return Err("a value could not be shown to stay the same round a loop".into());
+                let key = self.proof.key_of(obligation.assumed);
+                self.proof.strategy.failed_hypotheses.push(key);
+                let header =
+                    self.proof.graph.product.spans(obligation.assumed.node, Version::Input)[0];
+                let reason = "a value could not be shown to stay the same round this loop";
+                return Err(Failure::new(Subject::Block(Version::Input, header.block), reason));
             }
         }
     }

@@ -3,15 +3,16 @@
 //! Nodes are numbered in the dominator tree's preorder, with siblings in reverse postorder. So a
 //! node dominates a range of numbers, and only an edge that closes a cycle leads to a lower one.
 
-use super::budget::{Budget, Doubt};
-use super::product::{Node, Product};
+use super::{Node, Product};
+use crate::check::budget::Budget;
+use crate::check::failure::Failure;
 
-/// A time in a run: the latest arrival at a node, or the latest run of its anchor. Of two moments
-/// that dominate one point, the later is the greater.
+/// A program point: the start of a node, or its end, after its anchor. Of two points that dominate
+/// a third, the later compares greater.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct Moment(u32);
+pub(crate) struct Point(u32);
 
-impl Moment {
+impl Point {
     pub fn start(node: Node) -> Self {
         Self(2 * node as u32)
     }
@@ -55,7 +56,7 @@ impl Lists {
     }
 }
 
-pub(super) struct Graph {
+pub(crate) struct Graph {
     pub product: Product,
     predecessors: Lists,
     frontiers: Lists,
@@ -67,7 +68,7 @@ pub(super) struct Graph {
 }
 
 impl Graph {
-    pub fn new(mut product: Product, budget: &mut Budget) -> Result<Self, Doubt> {
+    pub fn new(mut product: Product, budget: &mut Budget) -> Result<Self, Failure> {
         let count = product.nodes.len();
         let order = reverse_postorder(&product);
         let ranks = inverse(&order);
@@ -132,10 +133,10 @@ impl Graph {
         b.wrapping_sub(a) < self.sizes[a]
     }
 
-    /// Whether `moment` lies on every way to the computations of `node`.
+    /// Whether `point` dominates the computations of `node`.
     #[inline]
-    pub fn has_passed(&self, moment: Moment, node: Node) -> bool {
-        self.dominates(moment.node(), node) && moment != Moment::end(node)
+    pub fn point_dominates(&self, point: Point, node: Node) -> bool {
+        self.dominates(point.node(), node) && point != Point::end(node)
     }
 
     /// Visits the iterated dominance frontier of the nodes in `sites`, which it empties. `visit`
@@ -145,7 +146,7 @@ impl Graph {
         sites: &mut Vec<Node>,
         budget: &mut Budget,
         mut visit: impl FnMut(Node, Node) -> bool,
-    ) -> Result<(), Doubt> {
+    ) -> Result<(), Failure> {
         while let Some(site) = sites.pop() {
             let frontier = self.frontiers.of(site);
             budget.charge(1 + frontier.len())?;
@@ -180,7 +181,7 @@ fn reverse_postorder(product: &Product) -> Vec<Node> {
 }
 
 /// The immediate dominators of nodes that are numbered in reverse postorder.
-fn dominators(predecessors: &Lists, budget: &mut Budget) -> Result<Vec<Node>, Doubt> {
+fn dominators(predecessors: &Lists, budget: &mut Budget) -> Result<Vec<Node>, Failure> {
     let count = predecessors.starts.len() - 2;
     let mut idoms = vec![0; count];
     let (mut changed, mut known) = (true, 0);
@@ -205,7 +206,7 @@ fn dominators(predecessors: &Lists, budget: &mut Budget) -> Result<Vec<Node>, Do
     Ok(idoms)
 }
 
-fn frontiers(predecessors: &Lists, idoms: &[Node], budget: &mut Budget) -> Result<Lists, Doubt> {
+fn frontiers(predecessors: &Lists, idoms: &[Node], budget: &mut Budget) -> Result<Lists, Failure> {
     let (mut pairs, mut latest) = (Vec::new(), vec![0; idoms.len()]);
     for join in 1..idoms.len() {
         for mut node in predecessors.of(join).iter().copied() {

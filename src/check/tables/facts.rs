@@ -1,28 +1,27 @@
-//! What is known about terms, and from which moment on.
+//! What is known about each term, and from which point on.
 
-use super::graph::{Graph, Moment};
-use super::product::Node;
+use crate::check::product::{Graph, Node, Point};
 use crate::ir::{Side, Value};
 
-/// How many of a term's latest notes are looked at, so that no search takes quadratic time.
-const NOTES_READ: usize = 128;
+/// At most this many of a term's latest facts are read, so that no search takes quadratic time.
+const FACTS_READ: usize = 128;
 
 /// What is to be proved of a term, or has been.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Claim {
-    /// This term of the result may stand for it: it is equal, or defined in more cases.
-    Becomes(Value),
+pub(crate) enum Claim {
+    /// This term of the result refines it: it is equal, or defined in more cases.
+    RefinedBy(Value),
     /// It is a branch that takes this edge.
     Takes(u32),
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Note {
+pub(crate) enum Fact {
     /// A lemma, or the hypothesis of an induction. It is used on the input's side only, since it
     /// does not hold the other way round.
     Proved(Claim),
-    /// It is a φ of the result, and this computation or φ of the input was proved to become it.
-    StandsFor(Value),
+    /// It is a φ of the result, which was proved to refine this computation or φ of the input.
+    Replaces(Value),
     /// A branch has found it interchangeable with this term.
     Equals(Value),
     /// A branch has found that this computation on it gives this constant.
@@ -31,23 +30,23 @@ pub(super) enum Note {
 
 struct Entry {
     term: Value,
-    note: Note,
-    since: Moment,
+    fact: Fact,
+    since: Point,
     older: Option<u32>,
 }
 
 #[derive(Default)]
-pub(super) struct Notes {
+pub(crate) struct Facts {
     entries: Vec<Entry>,
     latest: Side<Value, Option<u32>>,
 }
 
-impl Notes {
-    /// Notes what holds of `term` wherever `since` has passed.
+impl Facts {
+    /// Records a fact that holds of `term` wherever `since` dominates.
     #[inline]
-    pub fn add(&mut self, term: Value, note: Note, since: Moment) {
+    pub fn add(&mut self, term: Value, fact: Fact, since: Point) {
         let older = self.latest[term].replace(self.entries.len() as u32);
-        self.entries.push(Entry { term, note, since, older });
+        self.entries.push(Entry { term, fact, since, older });
     }
 
     #[inline]
@@ -55,13 +54,13 @@ impl Notes {
         self.latest[term].is_some()
     }
 
-    /// All that was noted of `term`, the latest first.
+    /// All the facts about `term`, the latest first.
     #[inline]
-    pub fn all(&self, term: Value) -> impl Iterator<Item = (Note, Moment)> {
+    pub fn all(&self, term: Value) -> impl Iterator<Item = (Fact, Point)> {
         let entry = |index: Option<u32>| index.map(|index| &self.entries[index as usize]);
         let entries =
             std::iter::successors(entry(self.latest[term]), move |last| entry(last.older));
-        entries.take(NOTES_READ).map(|entry| (entry.note, entry.since))
+        entries.take(FACTS_READ).map(|entry| (entry.fact, entry.since))
     }
 
     /// What holds of `term` at `node`, the latest first.
@@ -71,8 +70,8 @@ impl Notes {
         graph: &Graph,
         term: Value,
         node: Node,
-    ) -> impl Iterator<Item = (Note, Moment)> {
-        self.all(term).filter(move |&(_, since)| graph.has_passed(since, node))
+    ) -> impl Iterator<Item = (Fact, Point)> {
+        self.all(term).filter(move |&(_, since)| graph.point_dominates(since, node))
     }
 
     /// A point to [`rewind`](Self::rewind) to.

@@ -1,13 +1,16 @@
 //! Rewriting whole terms: with all that is known at a node, or through a join by φ renaming.
 
-use super::graph::Moment;
-use super::product::Node;
-use super::proof::Proof;
-use super::reduce::{Effort, Reduced, Site};
-use super::terms::Shape;
-use crate::ir::{Side, Value};
+mod aliasing;
+mod branches;
+mod reduce;
 
-/// How far below a term's top the facts of branches are put to use.
+pub(crate) use reduce::Reduced;
+
+use crate::check::product::{Node, Point};
+use crate::check::tables::{Effort, Proof, Site, TermKind};
+use crate::ir::Value;
+
+/// How far below a term's top the facts of branches are applied.
 const DEPTH: usize = 6;
 
 /// What one pass over a term does.
@@ -15,34 +18,16 @@ const DEPTH: usize = 6;
 enum Pass {
     /// Turns it into the term that has its value at the end of a predecessor of this join.
     Rename(Node),
-    /// Puts to use all that is known at the site.
+    /// Applies all that is known at the site.
     Normalize(Effort),
-}
-
-/// What each term has become in the pass in hand.
-#[derive(Default)]
-pub(super) struct Rewritten {
-    terms: Side<Value, (u32, Option<Value>)>,
-    pass: u32,
-}
-
-impl Rewritten {
-    fn get(&self, term: Value) -> Option<Value> {
-        let (pass, new) = self.terms[term];
-        new.filter(|_| pass == self.pass)
-    }
-
-    fn set(&mut self, term: Value, new: Value) {
-        self.terms[term] = (self.pass, Some(new));
-    }
 }
 
 impl Proof<'_> {
     /// The term that has, at the end of the predecessor `site.node` of `join`, the value that
-    /// `term` has once `join` is entered. `term` must not be born later.
+    /// `term` has once `join` is entered. `term` must not be defined later.
     pub fn rename(&mut self, term: Value, join: Node, site: Site) -> Value {
-        if self.terms[term].born < Moment::start(join) {
-            return self.successor(term, site);
+        if self.terms[term].defined < Point::start(join) {
+            return self.replacement(term, site);
         }
         self.rewrite(term, site, Pass::Rename(join))
     }
@@ -50,8 +35,10 @@ impl Proof<'_> {
     /// Like [`rename`](Self::rename) for a computation, but tells whether it may still fail.
     pub fn rename_computation(&mut self, term: Value, join: Node, site: Site) -> Reduced {
         let Some(mut expression) = self.terms.expression(term) else { return Reduced::Value(term) };
-        expression.args.iter_mut().for_each(|arg| *arg = self.rename(*arg, join, site));
-        if expression.state == Moment::start(join) {
+        // Only the computation itself is asked about. Reads in its operands have their own audit.
+        let operand_site = Site::new(site.node, site.version);
+        expression.args.iter_mut().for_each(|arg| *arg = self.rename(*arg, join, operand_site));
+        if expression.state == Point::start(join) {
             expression.state = self.memory.after(site.node);
         }
         self.reduce(expression, site, Effort::Least)
@@ -66,7 +53,7 @@ impl Proof<'_> {
         if let Some(done) = self.rewrite_whole(root, 0, site, pass) {
             return done;
         }
-        self.rewritten.pass += 1;
+        self.rewritten.clear();
         let mut stack = smallvec::SmallVec::<[_; 16]>::from_slice(&[(root, 0)]);
         while let Some(&(term, next)) = stack.last() {
             let depth = stack.len();
@@ -98,16 +85,16 @@ impl Proof<'_> {
     ) -> Option<Value> {
         let data = self.terms[term];
         match pass {
-            Pass::Rename(join) if data.born < Moment::start(join) => {
-                Some(self.successor(term, site))
+            Pass::Rename(join) if data.defined < Point::start(join) => {
+                Some(self.replacement(term, site))
             }
-            Pass::Rename(_) if data.shape == Shape::Phi => {
-                Some(self.successor(self.terms.input(term, self.graph.slot(site.node)), site))
+            Pass::Rename(_) if data.kind == TermKind::Phi => {
+                Some(self.replacement(self.terms.input(term, self.graph.slot(site.node)), site))
             }
             Pass::Rename(_) => None,
             Pass::Normalize(_) => {
                 let known = self.known(term, site);
-                let is_leaf = !data.shape.has_operands();
+                let is_leaf = !data.kind.has_operands();
                 (known != term || is_leaf || depth >= DEPTH).then_some(known)
             }
         }
@@ -121,20 +108,20 @@ impl Proof<'_> {
             let new = self.rewritten.get(*arg).unwrap_or(*arg);
             changed |= std::mem::replace(arg, new) != new;
         }
-        if self.terms[term].shape == Shape::Branch {
+        if self.terms[term].kind == TermKind::Branch {
             return if changed {
-                self.terms.add(Shape::Branch, expression, site.node)
+                self.terms.add(TermKind::Branch, expression, site.node)
             } else {
                 term
             };
         }
         match pass {
             Pass::Rename(join) => {
-                if expression.state == Moment::start(join) {
+                if expression.state == Point::start(join) {
                     expression.state = self.memory.after(site.node);
                 }
                 let reduced = self.reduce(expression, site, Effort::Least);
-                self.successor(reduced.term(), site)
+                self.replacement(reduced.term(), site)
             }
             Pass::Normalize(Effort::Least) if !changed => term,
             Pass::Normalize(effort) => {
@@ -148,14 +135,14 @@ impl Proof<'_> {
     fn known(&mut self, term: Value, site: Site) -> Value {
         let mut known = self.representative(term, site.node);
         if !self.terms.is_constant(known) {
-            let successor = self.successor(known, site);
-            known = self.representative(successor, site.node);
+            let replacement = self.replacement(known, site);
+            known = self.representative(replacement, site.node);
         }
-        let is_computation = self.terms[known].shape == Shape::Computation;
+        let is_computation = self.terms[known].kind == TermKind::Computation;
         let pure =
             self.terms.expression(known).filter(|it| is_computation && !it.effects.is_read());
         pure.filter(|it| site.may_fold(it))
-            .and_then(|expression| self.settle(&expression, site))
+            .and_then(|expression| self.fold_by_facts(&expression, site))
             .unwrap_or(known)
     }
 }

@@ -1,39 +1,25 @@
-//! The terms that variables hold at joins.
+//! Gives variables their terms at joins, as φs where the inedges differ.
 
-use super::code::Version;
-use super::follow::Follower;
-use super::graph::Moment;
-use super::product::Node;
-use super::proof::Proof;
-use crate::ir::{Block, Definition, Map, Side, Value};
+use super::Evaluator;
+use crate::check::code::Version;
+use crate::check::product::{Node, Point};
+use crate::check::tables::Proof;
+use crate::ir::{Definition, Value};
 use smallvec::SmallVec;
 use std::hash::BuildHasher;
 
-/// The φs of both functions.
-#[derive(Default)]
-pub(super) struct Phis {
-    /// The block of the terms' function that holds each join's φs.
-    blocks: Map<Node, Block>,
-    /// The φs whose inputs were all known when they were made, by the hash of those.
-    by_inputs: Map<(Node, u64), Value>,
-    /// The result's φs, by the input's variable that each is said to stand for.
-    by_origin: Map<(Node, Value), Value>,
-    /// The variable that each of the input's φs was made for.
-    pub variables: Side<Value, Option<Value>>,
-}
-
-impl Follower<'_, '_> {
-    /// Hands the variables' terms to `join`. If that has been entered, they complete its φs.
+impl Evaluator<'_, '_> {
+    /// Records the φ inputs for `join`. On a back edge, they complete the φs that it already has.
     pub fn leave_for_join(&mut self, join: Node) {
-        let (node, joined) = (self.site.node, self.joined);
-        self.starts[node].0 = self.handed.len() as u32;
-        for (index, &(variable, _)) in joined.at(join).iter().enumerate() {
+        let (node, placement) = (self.site.node, self.placement);
+        self.starts[node].0 = self.join_terms.len() as u32;
+        for (index, &(variable, _)) in placement.at(join).iter().enumerate() {
             let term = self.read(variable);
             if join > node {
-                self.handed.push(term);
+                self.join_terms.push(term);
             } else {
-                let phi = self.handed[self.starts[join].1 as usize + index];
-                if self.proof.terms[phi].born == Moment::start(join) {
+                let phi = self.join_terms[self.starts[join].1 as usize + index];
+                if self.proof.terms[phi].defined == Point::start(join) {
                     self.proof.terms.set_input(phi, self.proof.graph.slot(node), term);
                 }
             }
@@ -41,25 +27,25 @@ impl Follower<'_, '_> {
     }
 
     pub fn enter_join(&mut self) {
-        let (join, joined) = (self.site.node, self.joined);
-        let (sources, start) = (self.proof.graph.predecessors(join), self.handed.len());
+        let (join, placement) = (self.site.node, self.placement);
+        let (sources, start) = (self.proof.graph.predecessors(join), self.join_terms.len());
         self.starts[join].1 = start as u32;
         let is_reducible = sources.iter().all(|&s| s < join || self.proof.graph.dominates(join, s));
-        for (index, &(variable, is_carried)) in joined.at(join).iter().enumerate() {
+        for (index, &(variable, is_carried)) in placement.at(join).iter().enumerate() {
             let input = |&source: &Node| {
-                (source < join).then(|| self.handed[self.starts[source].0 as usize + index])
+                (source < join).then(|| self.join_terms[self.starts[source].0 as usize + index])
             };
             let inputs: SmallVec<[_; 8]> = sources.iter().map(input).collect();
             let mut entering =
                 inputs.iter().filter(|input| input.is_some() || is_carried || !is_reducible);
             let only = inputs[0].filter(|_| entering.all(|&input| input == inputs[0]));
             let term = only.unwrap_or_else(|| self.join(variable, &inputs));
-            self.handed.push(term);
+            self.join_terms.push(term);
             self.bindings.set(join, variable, term);
         }
         if self.site.version == Version::Input {
-            for (index, &(variable, _)) in joined.at(join).iter().enumerate() {
-                let (phi, proof) = (self.handed[start + index], &*self.proof);
+            for (index, &(variable, _)) in placement.at(join).iter().enumerate() {
+                let (phi, proof) = (self.join_terms[start + index], &*self.proof);
                 if proof.phis.variables[phi] == Some(variable)
                     && !proof.terms.is_undefined(proof.terms.input(phi, 0))
                 {
@@ -69,7 +55,7 @@ impl Follower<'_, '_> {
         }
     }
 
-    /// A φ for `variable`, given its term on each inedge that has been followed.
+    /// A φ for `variable`, given its term on each inedge that has been evaluated.
     fn join(&mut self, variable: Value, inputs: &[Option<Value>]) -> Value {
         let (join, function) = (self.site.node, self.code.function);
         let Proof { terms, phis, .. } = &mut *self.proof;
@@ -98,11 +84,11 @@ impl Follower<'_, '_> {
         phi
     }
 
-    /// Tries to prove that `term`, which the input's `variable` holds, becomes the result's φ of
-    /// the same name at `join`. Then what is known of one is known of the other.
+    /// Tries to prove that the result's φ for `variable` at `join` refines `term`, which the
+    /// variable holds in the input. If it does, the two share their facts.
     pub fn try_hint(&mut self, variable: Value, term: Value, join: Node) {
         if let Some(&theirs) = self.proof.phis.by_origin.get(&(join, variable)) {
-            self.proof.refines(term, theirs, self.site.node);
+            self.proof.is_refined_by(term, theirs, self.site.node);
         }
     }
 }

@@ -1,23 +1,32 @@
-//! The product graph: the result's graph, with the input unfolded along it.
+//! The product graph: the result's control flow graph, with the input's code laid along it.
 //!
-//! Each node holds a stretch of both functions. It ends at an anchor (an effect, a branch or a
-//! return) that both run, or where the result enters a join. Any run of the two functions is one
-//! path through this graph, as long as paired anchors get equal operands.
+//! Each node holds a straight run of code from both functions. It ends at an anchor that both run,
+//! or where the result enters a join. Any run of the two functions is one path through this graph,
+//! as long as paired anchors get equal operands.
 
-use super::budget::{Budget, Doubt};
-use super::code::{Code, Version};
-use super::route::{Destination, Router, Span};
+mod dominators;
+mod route;
+mod variables;
+
+pub(crate) use dominators::{Graph, Point};
+pub(crate) use route::Span;
+pub(crate) use variables::{Bindings, PhiPlacement};
+
+use crate::check::budget::Budget;
+use crate::check::code::{Code, Version};
+use crate::check::failure::{Failure, Subject};
 use crate::ir::{Block, Inst, Map};
+use route::{Destination, Router};
 use std::ops::Range;
 
 /// A node's number.
-pub(super) type Node = usize;
+pub(crate) type Node = usize;
 
 /// How many jumps of the result are followed to learn where in the input a join belongs.
 const LOOKAHEAD: usize = 4;
 
 #[derive(Clone, Default)]
-pub(super) struct NodeData {
+pub(crate) struct NodeData {
     spans: [Range<u32>; 2],
     successors: Range<u32>,
     /// The instructions of the input and of the result that end it.
@@ -29,14 +38,14 @@ pub(super) struct NodeData {
 }
 
 #[derive(Default)]
-pub(super) struct Product {
+pub(crate) struct Product {
     pub nodes: Vec<NodeData>,
     spans: [Vec<Span>; 2],
     successors: Vec<Node>,
 }
 
 impl Product {
-    pub fn new(input: &Code, result: &Code, budget: &mut Budget) -> Result<Self, Doubt> {
+    pub fn new(input: &Code, result: &Code, budget: &mut Budget) -> Result<Self, Failure> {
         let mut builder = Builder {
             product: Self::default(),
             router: Router::new(input),
@@ -81,9 +90,9 @@ impl Product {
         self.successors.iter_mut().for_each(|node| *node = numbers[*node]);
     }
 
-    /// Makes sure that the result cannot go round a loop while the input stands still.
-    fn check_progress(&self) -> Result<(), Doubt> {
-        let idles = |node: Node| {
+    /// Makes sure that each cycle runs some code of the input, so that the result adds no endless loop.
+    fn check_progress(&self) -> Result<(), Failure> {
+        let next_without_input = |node: Node| {
             let spans = self.spans(node, Version::Input);
             self.join_after(node).filter(|_| spans.len() == 1 && spans[0].via.is_none())
         };
@@ -92,9 +101,18 @@ impl Product {
             let mut next = Some(first);
             while let Some(node) = next {
                 next = match visitor[node].replace(first) {
-                    None => idles(node),
+                    None => next_without_input(node),
                     Some(earlier) if earlier != first => None,
-                    Some(_) => return Err("the result has a loop that the input lacks".into()),
+                    Some(_) => {
+                        let header = Subject::Block(
+                            Version::Result,
+                            self.spans(node, Version::Result)[0].block,
+                        );
+                        return Err(Failure::new(
+                            header,
+                            "the result has a loop that the input lacks",
+                        ));
+                    }
                 };
             }
         }
@@ -107,7 +125,7 @@ struct Builder<'a> {
     input: &'a Code<'a>,
     result: &'a Code<'a>,
     router: Router<'a>,
-    /// Where each node starts in the input and in the result, and the ways that are due then.
+    /// Where each node starts in the input and in the result, and the router's pending edges there.
     starts: Vec<([Span; 2], Range<usize>)>,
     /// The node for each join of the result and position in the input.
     joins: Map<(Block, Block, u32), Node>,
@@ -116,18 +134,18 @@ struct Builder<'a> {
 
 impl Builder<'_> {
     fn add(&mut self, spans: [Span; 2], edge: Option<u32>) -> Node {
-        let due = if edge.is_some() { 0..0 } else { self.router.due.clone() };
-        self.starts.push((spans, due));
+        let pending = if edge.is_some() { 0..0 } else { self.router.pending.clone() };
+        self.starts.push((spans, pending));
         self.product.nodes.push(NodeData { edge, ..NodeData::default() });
         self.starts.len() - 1
     }
 
     /// Finds the spans and the successors of `node`.
-    fn extend(&mut self, node: Node) -> Result<(), Doubt> {
+    fn extend(&mut self, node: Node) -> Result<(), Failure> {
         let spans = self.product.spans.each_ref().map(|spans| spans.len() as u32);
         let successors = self.product.successors.len() as u32;
-        let ([ours, theirs], due) = self.starts[node].clone();
-        self.router.due = due;
+        let ([ours, theirs], pending) = self.starts[node].clone();
+        self.router.pending = pending;
         match self.follow_result(theirs)? {
             (stop, true) => self.enter_join(node, ours, theirs.block, stop.block)?,
             (stop, false) => self.pair_anchors(node, ours, stop)?,
@@ -140,7 +158,7 @@ impl Builder<'_> {
     }
 
     /// Follows the result to its next anchor or join. Tells whether it is a join.
-    fn follow_result(&mut self, mut span: Span) -> Result<(Span, bool), Doubt> {
+    fn follow_result(&mut self, mut span: Span) -> Result<(Span, bool), Failure> {
         let function = self.result.function;
         loop {
             let is_join = span.via.is_some() && function.inedges(span.block).len() > 1;
@@ -170,55 +188,65 @@ impl Builder<'_> {
         self.router.find(start, to, &mut self.product.spans[0], self.budget)
     }
 
-    fn pair_anchors(&mut self, node: Node, start: Span, stop: Span) -> Result<(), Doubt> {
+    fn pair_anchors(&mut self, node: Node, start: Span, stop: Span) -> Result<(), Failure> {
         let (input, result) = (self.input.function, self.result.function);
         let anchor = self.result.inst_at(stop.block, stop.end as usize);
         let to = Destination::Anchor(result.operation(anchor).op, result.inst_origin(anchor));
-        let lost = || format!("the result runs {anchor} where the input does something else");
-        let end = self.route(start, to).ok_or_else(lost)?;
+        let mismatch = || {
+            let reason = "the result runs this where the input does something else";
+            Failure::new(Subject::Inst(Version::Result, anchor), reason)
+        };
+        let end = self.route(start, to).ok_or_else(mismatch)?;
         let partner = self.input.inst_at(end.block, end.end as usize);
         self.product.nodes[node].anchor = Some([partner, anchor]);
         if input.kind(partner) != result.kind(anchor) {
-            return Err(lost());
+            return Err(mismatch());
         }
         if anchor != result.terminator(stop.block) {
             let next = self.add([end, stop].map(|span| Span::at(span.block, span.end + 1)), None);
             self.product.successors.push(next);
             return Ok(());
         }
-        for way in 0.. {
-            match (Span::along(input, end.block, way), Span::along(result, stop.block, way)) {
+        for edge_index in 0.. {
+            match (
+                Span::along(input, end.block, edge_index),
+                Span::along(result, stop.block, edge_index),
+            ) {
                 (Some(ours), Some(theirs)) => {
-                    let next = self.add([ours, theirs], Some(way));
+                    let next = self.add([ours, theirs], Some(edge_index));
                     self.product.successors.push(next);
                 }
                 (None, None) => break,
-                _ => return Err(lost()),
+                _ => return Err(mismatch()),
             }
         }
         Ok(())
     }
 
-    /// Leads the input from `start` to where the result's `join` belongs. The result comes from `left`.
+    /// Advances the input from `start` to the point that matches the result's `join`, which the
+    /// result enters from `left`.
     fn enter_join(
         &mut self,
         node: Node,
         start: Span,
         left: Block,
         join: Block,
-    ) -> Result<(), Doubt> {
+    ) -> Result<(), Failure> {
         let result = self.result.function;
         // A step from one copy of a block to another is a step round a loop.
-        let is_lap = self.product.nodes[node].is_join
+        let is_back_edge = self.product.nodes[node].is_join
             && [left, join].iter().all(|&block| result.block_origin(block) == Some(start.block));
         let next =
             |&block: &Block| result.successors(block).next().filter(|_| result.ends_in_jump(block));
         let ahead = std::iter::successors(Some(join), next).take(LOOKAHEAD);
         let origins = ahead.filter_map(|block| result.block_origin(block)).map(Destination::Block);
-        let lap = is_lap.then_some(Destination::Lap(start.block));
-        let mut places = lap.into_iter().chain(origins).chain([Destination::Anywhere]);
-        let lost = || format!("the result enters {join} where the input does something else");
-        let end = places.find_map(|to| self.route(start, to)).ok_or_else(lost)?;
+        let around_loop = is_back_edge.then_some(Destination::AroundLoop(start.block));
+        let mut places = around_loop.into_iter().chain(origins).chain([Destination::Anywhere]);
+        let mismatch = || {
+            let reason = "the result enters this block where the input does something else";
+            Failure::new(Subject::Block(Version::Result, join), reason)
+        };
+        let end = places.find_map(|to| self.route(start, to)).ok_or_else(mismatch)?;
         let fresh = self.starts.len();
         let next = *self.joins.entry((join, end.block, end.end)).or_insert(fresh);
         if next == fresh {

@@ -1,10 +1,9 @@
-//! The search forwards for a computation of the input that the result has run early.
+//! Anticipability: a forward search for the input's run of a computation that the result has hoisted.
 
-use super::code::Version;
-use super::graph::Moment;
-use super::product::Node;
-use super::reduce::Site;
-use super::risks::{Audit, Risk};
+use super::Safety;
+use crate::check::code::Version;
+use crate::check::product::{Node, Point};
+use crate::check::tables::{Direction, Execution, Site};
 use crate::ir::{Inst, Set, Value};
 use std::ops::Range;
 
@@ -17,32 +16,32 @@ struct Step {
     successors: Range<usize>,
     /// How many backedges the path has taken.
     trips: usize,
-    /// Whether what was found below holds only for the way by which the path came here.
-    is_special: bool,
+    /// Whether the answer for its successors depends on the path to it, and so cannot be cached.
+    depends_on_path: bool,
 }
 
-impl Audit<'_, '_> {
-    /// Whether the input runs a computation equal to `risk` on each path from here, before any
+impl Safety<'_, '_> {
+    /// Whether the input runs a computation equal to `execution` on each path from here, before any
     /// barrier to it and within a few trips round loops.
-    pub fn is_anticipated(&mut self, risk: &Risk, origin: Option<Inst>) -> bool {
+    pub fn is_anticipated(&mut self, execution: &Execution, origin: Option<Inst>) -> bool {
         let product = &self.proof.graph.product;
-        let (mut path, mut cleared) = (Vec::<Step>::new(), Set::default());
+        let (mut path, mut anticipable) = (Vec::<Step>::new(), Set::default());
         let mut next = Some(self.node);
         loop {
             if let Some(node) = next {
-                // Past a backedge the same terms name other values, so nodes are searched anew.
+                // Past a back edge the same terms name the next trip's values, so the cache is void.
                 let retreats = path.last().is_some_and(|last| node <= last.node);
                 if retreats {
-                    cleared.clear();
+                    anticipable.clear();
                 }
-                if !cleared.contains(&node) {
+                if !anticipable.contains(&node) {
                     let trips = path.last().map_or(0, |last| last.trips) + usize::from(retreats);
                     let successors = 0..product.successors(node).len();
-                    path.push(Step { node, successors, trips, is_special: retreats });
+                    path.push(Step { node, successors, trips, depends_on_path: retreats });
                     if trips > TRIPS || !self.proof.budget.spend(1) {
                         return false;
                     }
-                    match self.search_node(risk, origin, &mut path) {
+                    match self.search_node(execution, origin, &mut path) {
                         Some(false) if !self.proof.is_unreachable(node) => return false,
                         Some(_) => path.last_mut().into_iter().for_each(|it| it.successors = 0..0),
                         None => {}
@@ -52,31 +51,34 @@ impl Audit<'_, '_> {
             let Some(step) = path.last_mut() else { return true };
             next = step.successors.next().map(|index| product.successors(step.node)[index]);
             match path.pop_if(|_| next.is_none()) {
-                Some(step) if step.is_special => cleared.clear(),
-                Some(step) => _ = cleared.insert(step.node),
+                Some(step) if step.depends_on_path => anticipable.clear(),
+                Some(step) => _ = anticipable.insert(step.node),
                 None => {}
             }
         }
     }
 
-    /// Whether the last node of `path` runs an equal computation or a barrier first, if either.
+    /// Which the last node of `path` runs first: an equal computation (`true`) or a barrier (`false`).
     fn search_node(
         &mut self,
-        risk: &Risk,
+        execution: &Execution,
         origin: Option<Inst>,
         path: &mut [Step],
     ) -> Option<bool> {
         let node = path.last()?.node;
         let op = |this: &Self, term| this.proof.terms.data(term).map(|data| data.op);
-        for other in self.risks.at(node, Version::Input) {
+        for other in self.executions.at(node, Version::Input) {
             let hinted = Some(other.inst) == origin;
             self.proof.budget.spend(1);
-            if !hinted && !other.effects.is_trap() && op(self, other.term) != op(self, risk.term) {
+            if !hinted
+                && !other.effects.is_trap()
+                && op(self, other.term) != op(self, execution.term)
+            {
                 continue;
             }
-            match self.carry_back(other.term, path) {
+            match self.rename_back(other.term, path) {
                 Ok(None) => {}
-                Ok(Some(term)) if self.matches(term, risk.term, self.node, hinted) => {
+                Ok(Some(term)) if self.matches(term, execution.term, self.node, hinted) => {
                     return Some(true);
                 }
                 _ if !other.effects.is_trap() => {}
@@ -86,27 +88,27 @@ impl Audit<'_, '_> {
         }
         let product = &self.proof.graph.product;
         let anchor = product.nodes[node].anchor.map(|pair| self.input.effects(pair[0]));
-        let stops = anchor.is_some_and(|effects| effects.intersects(risk.effects.barriers()));
+        let stops = anchor.is_some_and(|effects| effects.intersects(execution.effects.barriers()));
         (stops || product.successors(node).is_empty()).then_some(false)
     }
 
-    /// The computation at the start of `path` that fails just where `term` does at its end, or
-    /// `None` if that cannot fail. It is an error if an operand is not known so early.
-    fn carry_back(&mut self, mut term: Value, path: &mut [Step]) -> Result<Option<Value>, ()> {
+    /// Renames `term` through the φs from the end of `path` back to its start. Gives `None` if it
+    /// folds away, and an error if an operand is defined on the path.
+    fn rename_back(&mut self, mut term: Value, path: &mut [Step]) -> Result<Option<Value>, ()> {
         self.proof.budget.spend(path.len());
         for index in (0..path.len()).rev() {
             let node = path[index].node;
-            if self.proof.terms[term].born > Moment::start(node) {
-                path[index].is_special = true;
-                let Some(lifted) = self.lift(term, node) else { return Ok(None) };
-                term = lifted;
+            if self.proof.terms[term].defined > Point::start(node) {
+                path[index].depends_on_path = true;
+                let Some(hoisted) = self.hoist(term, node, Direction::Up) else { return Ok(None) };
+                term = hoisted;
             }
-            let born = self.proof.terms[term].born;
-            if born > Moment::start(node) {
+            let defined = self.proof.terms[term].defined;
+            if defined > Point::start(node) {
                 return Err(());
             }
-            if born == Moment::start(node) && index > 0 {
-                path[index].is_special = true;
+            if defined == Point::start(node) && index > 0 {
+                path[index].depends_on_path = true;
                 let site = Site::input(path[index - 1].node);
                 let Some(renamed) = self.rename(term, node, site) else { return Ok(None) };
                 term = renamed;

@@ -1,27 +1,29 @@
 //! Which of a function's variables need a φ at which joins of the product graph (Cytron and
 //! others, 1991), and what each variable holds on a walk down the dominator tree.
 //!
-//! Neither function is believed to be in SSA form, and neither would stay so when unfolded.
+//! Neither function is assumed to be in SSA form. The product graph may hold a block several times,
+//! which would break that form anyway.
 
-use super::budget::{Budget, Doubt};
-use super::code::{Code, Version};
-use super::graph::Graph;
-use super::product::Node;
+use super::Node;
+use super::dominators::Graph;
 use super::route::Span;
+use crate::check::budget::Budget;
+use crate::check::code::{Code, Version};
+use crate::check::failure::Failure;
 use crate::ir::{Function, Side, Value};
 
 #[derive(Clone, Copy, Default)]
 struct Usage {
     /// The latest node that assigns it.
     site: Option<u32>,
-    /// Whether one assignment does not plainly reach all of its uses.
-    is_joined: bool,
+    /// Whether it has several assignments, or a use that its one assignment does not dominate.
+    needs_phi: bool,
     /// Whether some node reads it before it assigns it.
     is_global: bool,
 }
 
 /// A walk over the nodes that finds where each variable is assigned and read.
-struct Survey<'a> {
+struct UsageScan<'a> {
     function: &'a Function,
     graph: &'a Graph,
     usage: Side<Value, Usage>,
@@ -29,14 +31,14 @@ struct Survey<'a> {
     node: Node,
 }
 
-impl Survey<'_> {
+impl UsageScan<'_> {
     #[inline]
     fn read(&mut self, variables: &[Value]) {
         for &variable in variables {
             let usage = &mut self.usage[variable];
             let site = usage.site.map(|site| site as Node);
             usage.is_global |= site != Some(self.node);
-            usage.is_joined |= !site.is_some_and(|site| self.graph.dominates(site, self.node));
+            usage.needs_phi |= !site.is_some_and(|site| self.graph.dominates(site, self.node));
         }
     }
 
@@ -46,7 +48,7 @@ impl Survey<'_> {
             let usage = &mut self.usage[variable];
             let earlier = usage.site.replace(self.node as u32);
             if earlier != usage.site {
-                usage.is_joined |= earlier.is_some();
+                usage.needs_phi |= earlier.is_some();
                 self.sites.push((variable, self.node));
             }
         }
@@ -86,9 +88,13 @@ impl Survey<'_> {
 
     /// Adds a φ at each join in the iterated frontier of a variable's assignments, with whether a
     /// loop there may assign it.
-    fn place(self, phis: &mut Vec<(Node, Value, bool)>, budget: &mut Budget) -> Result<(), Doubt> {
+    fn place(
+        self,
+        phis: &mut Vec<(Node, Value, bool)>,
+        budget: &mut Budget,
+    ) -> Result<(), Failure> {
         let Self { graph, usage, mut sites, .. } = self;
-        sites.retain(|&(variable, _)| usage[variable].is_joined && usage[variable].is_global);
+        sites.retain(|&(variable, _)| usage[variable].needs_phi && usage[variable].is_global);
         sites.sort_unstable();
         let (mut placed, mut pending) = (vec![None; graph.nodes().len()], Vec::new());
         for sites in sites.chunk_by(|a, b| a.0 == b.0) {
@@ -106,39 +112,39 @@ impl Survey<'_> {
     }
 }
 
-/// The function's own φs at a join where it stands at `start`.
+/// The function's own φs at a join, if `start` is the top of a block.
 fn own_phis(function: &Function, start: Span) -> &[Value] {
     if start.start == 0 { function.phis(start.block) } else { &[] }
 }
 
 /// The variables that need a φ, by join.
-pub(super) struct Joined {
+pub(crate) struct PhiPlacement {
     /// Each with whether a loop that the join dominates may assign it.
     variables: Vec<(Value, bool)>,
     starts: Vec<u32>,
 }
 
-impl Joined {
+impl PhiPlacement {
     pub fn new(
         code: &Code,
         version: Version,
         graph: &Graph,
         budget: &mut Budget,
-    ) -> Result<Self, Doubt> {
+    ) -> Result<Self, Failure> {
         let function = code.function;
         let (usage, sites) = (Side::sized(function.values.len()), Vec::with_capacity(code.size));
-        let mut survey = Survey { function, graph, usage, sites, node: 0 };
-        survey.assign(function.parameters());
+        let mut scan = UsageScan { function, graph, usage, sites, node: 0 };
+        scan.assign(function.parameters());
         let mut phis = Vec::new();
         for node in graph.nodes() {
-            survey.node = node;
-            survey.visit(version);
+            scan.node = node;
+            scan.visit(version);
             if graph.is_join(node) {
                 let own = own_phis(function, graph.product.spans(node, version)[0]);
                 phis.extend(own.iter().map(|&variable| (node, variable, true)));
             }
         }
-        survey.place(&mut phis, budget)?;
+        scan.place(&mut phis, budget)?;
         phis.sort_unstable_by_key(|&(join, variable, is_carried)| (join, variable, !is_carried));
         phis.dedup_by_key(|&mut (join, variable, _)| (join, variable));
         budget.charge(phis.iter().map(|&(join, ..)| graph.predecessors(join).len()).sum())?;
@@ -154,23 +160,23 @@ impl Joined {
     }
 }
 
-/// The term that each variable holds at the node in hand.
-pub(super) struct Bindings {
+/// The term that each variable holds at the current node.
+pub(crate) struct Bindings {
     terms: Side<Value, Option<Value>>,
-    /// Each assignment's node and variable, and the term that it hid.
-    hidden: Vec<(u32, Value, Option<Value>)>,
+    /// Each assignment's node and variable, and the term that it shadows.
+    shadowed: Vec<(u32, Value, Option<Value>)>,
 }
 
 impl Bindings {
     pub fn new(code: &Code) -> Self {
         let terms = Side::sized(code.function.values.len());
-        Self { terms, hidden: Vec::with_capacity(code.size) }
+        Self { terms, shadowed: Vec::with_capacity(code.size) }
     }
 
     /// Undoes the assignments that do not dominate `node`.
     pub fn enter(&mut self, graph: &Graph, node: Node) {
         let is_over = |entry: &mut (u32, _, _)| !graph.dominates(entry.0 as Node, node);
-        while let Some((_, variable, term)) = self.hidden.pop_if(is_over) {
+        while let Some((_, variable, term)) = self.shadowed.pop_if(is_over) {
             self.terms[variable] = term;
         }
     }
@@ -182,7 +188,7 @@ impl Bindings {
 
     #[inline]
     pub fn set(&mut self, node: Node, variable: Value, term: Value) {
-        self.hidden.push((node as u32, variable, self.terms[variable].replace(term)));
+        self.shadowed.push((node as u32, variable, self.terms[variable].replace(term)));
     }
 
     /// Binds a constant, which nothing assigns.

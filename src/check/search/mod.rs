@@ -3,28 +3,12 @@
 //! A claim that is not evident is reduced to others by the first tactic that works. The search
 //! goes depth first, on a stack of its own, and backtracks.
 
-use super::graph::Moment;
-use super::induction::{Debt, Split};
-use super::notes::{Claim, Note};
-use super::product::Node;
-use super::proof::Proof;
-use super::reduce::{Effort, Site};
-use crate::ir::{Set, Value};
+mod induction;
+mod matching;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Goal {
-    pub term: Value,
-    pub claim: Claim,
-    pub node: Node,
-}
-
-impl Goal {
-    /// The input's term, and the result's if there is one.
-    pub fn terms(self) -> impl Iterator<Item = Value> {
-        let other = if let Claim::Becomes(other) = self.claim { Some(other) } else { None };
-        [self.term].into_iter().chain(other)
-    }
-}
+use crate::check::product::{Node, Point};
+use crate::check::tables::{Claim, Effort, Fact, Frame, Goal, Proof, Site};
+use crate::ir::Value;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Tactic {
@@ -35,18 +19,18 @@ enum Tactic {
     /// The terms are rewritten with all that is known.
     Normalize(Effort),
     /// A read has the address of the last write.
-    Reload,
+    Forward,
     /// A branch repeats an earlier test.
-    Retest,
+    SameTest,
     /// The optimizer applied the dialect's rules in another order.
-    Refold,
-    /// The optimizer put for an operand what a branch found it equal to.
+    UndoRule,
+    /// The optimizer replaced an operand by a value that a branch found equal to it.
     Substitute,
     /// The claim holds on each inedge of the latest join that its terms depend on.
     Split,
     /// It holds on each inedge of a later join, because of what branches found on the way.
     SplitForFacts,
-    /// No run gets there. The optimizer may have relied on anything, and not have removed the node.
+    /// The node is unreachable, so any claim holds. The optimizer need not have removed it.
     Unreachable,
 }
 
@@ -55,69 +39,35 @@ const TACTICS: [Tactic; 11] = [
     Tactic::Swap,
     Tactic::Normalize(Effort::Least),
     Tactic::Normalize(Effort::Full),
-    Tactic::Reload,
-    Tactic::Retest,
-    Tactic::Refold,
+    Tactic::Forward,
+    Tactic::SameTest,
+    Tactic::UndoRule,
     Tactic::Split,
     Tactic::SplitForFacts,
     Tactic::Substitute,
     Tactic::Unreachable,
 ];
 
-/// A goal that is being worked on.
-struct Frame {
-    goal: Goal,
-    /// The most effort with which its terms have been normalized.
-    normalized: Option<Effort>,
-    /// How many tactics have been tried.
-    tried: usize,
-    split: Option<Split>,
-    /// The moment from which the proof so far holds.
-    since: Moment,
-    /// How many goals, notes and debts there were before it.
-    marks: (usize, usize, usize),
-}
-
-#[derive(Default)]
-pub(super) struct Search {
-    /// The goals that wait, each with the effort with which it has been normalized.
-    goals: Vec<(Goal, Option<Effort>)>,
-    frames: Vec<Frame>,
-    /// The goals that have failed, or are being worked on.
-    barred: Set<Goal>,
-    /// For each join, how many splits there count as laps.
-    pub laps: Vec<u8>,
-    /// The debts that the last proof has left.
-    pub debts: Vec<Debt>,
-}
-
-impl Search {
-    /// Adds a goal that the innermost one needs.
-    pub fn add(&mut self, goal: Goal) {
-        self.goals.push((goal, None));
-    }
-}
-
 impl Proof<'_> {
-    /// Tries to prove that the input's term `ours` may become the result's term `theirs`.
+    /// Tries to prove that the result's term `theirs` refines the input's term `ours`.
     #[inline]
-    pub fn refines(&mut self, ours: Value, theirs: Value, node: Node) -> bool {
-        ours == theirs || self.prove(Goal { term: ours, claim: Claim::Becomes(theirs), node })
+    pub fn is_refined_by(&mut self, ours: Value, theirs: Value, node: Node) -> bool {
+        ours == theirs || self.prove(Goal { term: ours, claim: Claim::RefinedBy(theirs), node })
     }
 
-    /// Tries to prove `root`. A proof may leave debts, which the caller must settle.
+    /// Tries to prove `root`. A proof may leave obligations, which the caller must prove.
     pub fn prove(&mut self, root: Goal) -> bool {
-        self.search.barred.clear();
-        self.search.laps.resize(self.graph.nodes().len(), 0);
+        self.search.blocked.clear();
+        self.search.unrollings.resize(self.graph.nodes().len(), 0);
         self.search.add(root);
         loop {
             let done = self.search.frames.last().map_or(0, |frame| frame.marks.0);
-            self.relied = Moment::default();
+            self.valid_from = Point::default();
             if self.search.goals.len() == done {
                 let Some(frame) = self.search.frames.pop() else { return true };
                 self.conclude(&frame);
             } else if let Some((goal, normalized)) = self.search.goals.pop()
-                && !self.is_evident(goal)
+                && !self.is_trivial(goal)
             {
                 self.open(goal, normalized);
                 if !self.backtrack() {
@@ -125,47 +75,47 @@ impl Proof<'_> {
                 }
             }
             if let Some(frame) = self.search.frames.last_mut() {
-                frame.since = frame.since.max(self.relied);
+                frame.since = frame.since.max(self.valid_from);
             }
         }
     }
 
     fn open(&mut self, goal: Goal, normalized: Option<Effort>) {
-        let marks = (self.search.goals.len(), self.notes.mark(), self.search.debts.len());
-        let tried = if self.search.barred.insert(goal) { 0 } else { TACTICS.len() };
-        let since = Moment::default();
+        let marks = (self.search.goals.len(), self.facts.mark(), self.search.obligations.len());
+        let tried = if self.search.blocked.insert(goal) { 0 } else { TACTICS.len() };
+        let since = Point::default();
         self.search.frames.push(Frame { goal, normalized, tried, split: None, since, marks });
     }
 
-    /// Notes a lemma, for all the nodes where its proof holds. A split has noted its own.
+    /// Records a proved goal as a lemma, wherever its proof holds. A split has recorded it already.
     fn conclude(&mut self, frame: &Frame) {
-        self.search.barred.remove(&frame.goal);
+        self.search.blocked.remove(&frame.goal);
         if let Some(split) = frame.split {
             self.leave_split(split);
-            self.note_pairing(frame.goal, split.join);
-            self.relied = Moment::start(split.join);
+            self.record_pairing(frame.goal, split.join);
+            self.valid_from = Point::start(split.join);
         } else {
-            self.relied = frame.since.max(self.born(frame.goal));
-            self.notes.add(frame.goal.term, Note::Proved(frame.goal.claim), self.relied);
+            self.valid_from = frame.since.max(self.defined(frame.goal));
+            self.facts.add(frame.goal.term, Fact::Proved(frame.goal.claim), self.valid_from);
         }
     }
 
     /// Starts the next tactic of the innermost goal that has one left.
     fn backtrack(&mut self) -> bool {
         while let Some(mut frame) = self.search.frames.pop() {
-            let (goals, notes, debts) = frame.marks;
+            let (goals, facts, obligations) = frame.marks;
             self.search.goals.truncate(goals);
             // Lemmas stay, unless they may rest on an assumption that is given up.
-            if frame.split.is_some() || self.search.debts.len() > debts {
-                self.notes.rewind(notes);
-                self.search.debts.truncate(debts);
+            if frame.split.is_some() || self.search.obligations.len() > obligations {
+                self.facts.rewind(facts);
+                self.search.obligations.truncate(obligations);
             }
             if let Some(split) = frame.split.take() {
                 self.leave_split(split);
             }
             while let Some(&tactic) = TACTICS.get(frame.tried).filter(|_| self.budget.spend(2)) {
                 frame.tried += 1;
-                (frame.since, self.relied) = Default::default();
+                (frame.since, self.valid_from) = Default::default();
                 if self.apply(tactic, &mut frame) {
                     tracing::trace!("{tactic:?}: {}", self.describe(frame.goal));
                     self.search.frames.push(frame);
@@ -180,27 +130,29 @@ impl Proof<'_> {
     fn describe(&self, Goal { term, claim, node }: Goal) -> String {
         let name = |term| self.name(term);
         match claim {
-            Claim::Becomes(other) => format!("at {node}, {} becomes {}", name(term), name(other)),
+            Claim::RefinedBy(other) => {
+                format!("at {node}, {} is refined by {}", name(term), name(other))
+            }
             Claim::Takes(edge) => format!("at {node}, {} takes edge {edge}", name(term)),
         }
     }
 
-    /// The latest moment at which a term of `goal` gets its value.
-    pub fn born(&self, goal: Goal) -> Moment {
-        goal.terms().map(|term| self.terms[term].born).fold(Moment::default(), Moment::max)
+    /// The latest point at which a term of `goal` is defined.
+    pub fn defined(&self, goal: Goal) -> Point {
+        goal.terms().map(|term| self.terms[term].defined).fold(Point::default(), Point::max)
     }
 
-    fn is_evident(&mut self, Goal { term, claim, node }: Goal) -> bool {
-        if claim == Claim::Becomes(term) || self.terms.is_undefined(term) {
+    fn is_trivial(&mut self, Goal { term, claim, node }: Goal) -> bool {
+        if claim == Claim::RefinedBy(term) || self.terms.is_undefined(term) {
             return true;
         }
         let lemma =
-            self.notes.at(self.graph, term, node).find(|note| note.0 == Note::Proved(claim));
+            self.facts.at(self.graph, term, node).find(|fact| fact.0 == Fact::Proved(claim));
         if self.rely_on(lemma).is_some() {
             return true;
         }
         match claim {
-            Claim::Becomes(other) => self.is_found_equal(term, other, node),
+            Claim::RefinedBy(other) => self.is_found_equal(term, other, node),
             Claim::Takes(edge) => self.terms.expression(term).is_some_and(|branch| {
                 branch.args.iter().any(|&arg| self.terms.is_undefined(arg))
                     || self.dialect.taken_edge(&self.terms.function, branch.operation())
@@ -223,13 +175,14 @@ impl Proof<'_> {
                 self.search.goals.extend((new != goal).then_some((new, Some(effort))));
                 new != goal
             }
-            Tactic::Reload => self.reload(goal),
-            Tactic::Retest => self.retest(goal),
-            Tactic::Refold => self.refold(goal),
+            Tactic::Forward => self.match_store(goal),
+            Tactic::SameTest => self.match_test(goal),
+            Tactic::UndoRule => self.undo_rule(goal),
             Tactic::Substitute => self.substitute(goal),
             Tactic::Split => {
-                let born = self.born(goal);
-                let join = Some(born.node()).filter(|&it| !born.is_end() && self.graph.is_join(it));
+                let defined = self.defined(goal);
+                let join =
+                    Some(defined.node()).filter(|&it| !defined.is_end() && self.graph.is_join(it));
                 frame.split = join.and_then(|join| self.split(goal, join));
                 frame.split.is_some()
             }
@@ -241,7 +194,7 @@ impl Proof<'_> {
                 let is_new_node =
                     self.search.frames.last().is_none_or(|outer| outer.split.is_some());
                 let holds = is_new_node && self.is_unreachable(goal.node);
-                self.relied = Moment::start(goal.node);
+                self.valid_from = Point::start(goal.node);
                 holds
             }
         }
@@ -255,7 +208,7 @@ impl Proof<'_> {
         change: impl Fn(&mut Self, Value, Site) -> Value,
     ) -> Goal {
         let claim = match goal.claim {
-            Claim::Becomes(other) => Claim::Becomes(change(self, other, Site::result(node))),
+            Claim::RefinedBy(other) => Claim::RefinedBy(change(self, other, Site::result(node))),
             Claim::Takes(edge) => Claim::Takes(edge),
         };
         Goal { term: change(self, goal.term, Site::input(node)), claim, node }

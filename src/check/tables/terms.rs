@@ -5,8 +5,7 @@
 //! own, so that the dialect can follow their operands.
 
 use super::expression::{Anchor, Expression};
-use super::graph::Moment;
-use super::product::Node;
+use crate::check::product::{Node, Point};
 use crate::ir::{
     Block, Context, Definition, Dialect, Flags, Function, Inst, InstData, InstKind, Operation,
     Side, Type, Value, Values,
@@ -14,7 +13,7 @@ use crate::ir::{
 use hashbrown::HashTable;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(super) enum Shape {
+pub(crate) enum TermKind {
     #[default]
     Leaf,
     Phi,
@@ -23,25 +22,25 @@ pub(super) enum Shape {
     Branch,
 }
 
-impl Shape {
+impl TermKind {
     pub fn has_operands(self) -> bool {
         matches!(self, Self::Computation | Self::Branch)
     }
 }
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Term {
-    pub shape: Shape,
-    /// The latest moment at which a leaf of it, or memory that it reads, gets its value.
-    pub born: Moment,
-    state: Moment,
-    /// The node where it was first needed.
-    pub home: u32,
+pub(crate) struct Term {
+    pub kind: TermKind,
+    /// The latest point that defines one of its leaves, or a memory state that it reads.
+    pub defined: Point,
+    state: Point,
+    /// The node where it was first used.
+    pub first_use: u32,
     /// Whether it is known to be made of an undefined value on some path.
-    pub is_partial: bool,
+    pub uses_undefined: bool,
 }
 
-pub(super) struct Terms {
+pub(crate) struct Terms {
     pub function: Function,
     terms: Side<Value, Term>,
     /// The computations, by their keys.
@@ -71,7 +70,7 @@ impl Terms {
         term.index() < self.of_result
     }
 
-    /// What the input reads from a variable that nothing has assigned. It may become anything.
+    /// What the input reads from a variable that nothing has assigned. Any value refines it.
     pub fn undefined(&mut self, ty: Type) -> Value {
         self.function.intern(None, ty)
     }
@@ -82,12 +81,12 @@ impl Terms {
     }
 
     #[inline]
-    pub fn is_partial(&self, term: Value) -> bool {
-        self.terms[term].is_partial || self.is_undefined(term)
+    pub fn uses_undefined(&self, term: Value) -> bool {
+        self.terms[term].uses_undefined || self.is_undefined(term)
     }
 
     /// Whether two terms are computations that differ in their flags at most.
-    pub fn are_twins(&self, a: Value, b: Value) -> bool {
+    pub fn are_congruent(&self, a: Value, b: Value) -> bool {
         self.data(a).zip(self.data(b)).is_some_and(|(x, y)| (x.op, &x.args) == (y.op, &y.args))
             && self.terms[a].state == self.terms[b].state
             && self.function.type_of(a) == self.function.type_of(b)
@@ -102,7 +101,7 @@ impl Terms {
     #[inline]
     pub fn data(&self, term: Value) -> Option<&InstData> {
         match self.function.values[term].definition {
-            Definition::Result(inst) if self.terms[term].shape.has_operands() => {
+            Definition::Result(inst) if self.terms[term].kind.has_operands() => {
                 Some(&self.function.insts[inst])
             }
             _ => None,
@@ -116,9 +115,9 @@ impl Terms {
         Some(Expression { op, args: Values::from_slice(args), flags, ty, effects, state })
     }
 
-    /// The terms that differ from `expression` in flags and in the order of operands at most.
+    /// The terms that equal `expression`, ignoring flags and the order of swappable operands.
     #[inline]
-    pub fn twins<'t>(
+    pub fn congruent_terms<'t>(
         &'t self,
         dialect: &dyn Dialect,
         expression: &'t Expression,
@@ -140,11 +139,18 @@ impl Terms {
 
     /// The term of a computation.
     #[inline]
-    pub fn intern(&mut self, dialect: &dyn Dialect, expression: Expression, home: Node) -> Value {
-        let twin = self.twins(dialect, &expression).find(|twin| twin.1 == expression.flags);
-        twin.map(|twin| twin.0).unwrap_or_else(|| {
+    pub fn intern(
+        &mut self,
+        dialect: &dyn Dialect,
+        expression: Expression,
+        first_use: Node,
+    ) -> Value {
+        let congruent = self
+            .congruent_terms(dialect, &expression)
+            .find(|congruent| congruent.1 == expression.flags);
+        congruent.map(|congruent| congruent.0).unwrap_or_else(|| {
             let hash = expression.key(dialect).0;
-            let term = self.add(Shape::Computation, expression, home);
+            let term = self.add(TermKind::Computation, expression, first_use);
             self.table.insert_unique(hash, (hash, term), |entry| entry.0);
             term
         })
@@ -152,12 +158,13 @@ impl Terms {
 
     /// A new term for a computation or a branch.
     #[inline]
-    pub fn add(&mut self, shape: Shape, expression: Expression, home: Node) -> Value {
+    pub fn add(&mut self, kind: TermKind, expression: Expression, first_use: Node) -> Value {
         let Expression { op, args, flags, ty, effects, state } = expression;
-        let born = args.iter().map(|&arg| self.terms[arg].born).fold(state, Moment::max);
+        let defined = args.iter().map(|&arg| self.terms[arg].defined).fold(state, Point::max);
         let term = self.function.add_variable(ty);
-        let is_partial = args.iter().any(|&arg| self.is_partial(arg));
-        self.terms[term] = Term { shape, born, state, home: home as u32, is_partial };
+        let uses_undefined = args.iter().any(|&arg| self.uses_undefined(arg));
+        self.terms[term] =
+            Term { kind, defined, state, first_use: first_use as u32, uses_undefined };
         let results = Values::from_slice(&[term]);
         self.define(InstData { op, args, flags, effects, results, ..self.blank() });
         term
@@ -169,7 +176,7 @@ impl Terms {
         let mut data = InstData { op, args, flags, kind: source.kind(inst), ..self.blank() };
         for &result in source.results(inst) {
             let leaf = self.function.add_variable(source.type_of(result));
-            self.terms[leaf].born = Moment::end(node);
+            self.terms[leaf].defined = Point::end(node);
             data.results.push(leaf);
         }
         self.define(data)
@@ -208,9 +215,9 @@ impl Terms {
     }
 
     /// A new leaf for what the result reads from a variable that nothing has assigned.
-    pub fn add_garbage(&mut self, ty: Type) -> Value {
+    pub fn add_arbitrary(&mut self, ty: Type) -> Value {
         let leaf = unknown(&mut self.function, ty);
-        self.terms[leaf].is_partial = true;
+        self.terms[leaf].uses_undefined = true;
         leaf
     }
 
@@ -231,10 +238,15 @@ impl Terms {
     ) -> Value {
         let phi = self.function.add_variable(ty);
         self.function.add_phi(block, phi);
-        let born = Moment::start(join);
-        let is_partial = inputs.iter().flatten().any(|&input| self.is_partial(input));
-        self.terms[phi] =
-            Term { shape: Shape::Phi, born, home: join as u32, is_partial, ..Term::default() };
+        let defined = Point::start(join);
+        let uses_undefined = inputs.iter().flatten().any(|&input| self.uses_undefined(input));
+        self.terms[phi] = Term {
+            kind: TermKind::Phi,
+            defined,
+            first_use: join as u32,
+            uses_undefined,
+            ..Term::default()
+        };
         for (&edge, input) in self.function.blocks[block].inedges.iter().zip(inputs) {
             self.function.edges[edge].args.push(input.unwrap_or(self.unknown));
         }
@@ -260,7 +272,7 @@ impl Terms {
         let Some(data) = self.data(term).filter(|_| depth > 0) else {
             return match self.function.definition(term) {
                 Definition::Constant(op) => dialect.describe(op),
-                Definition::Phi(..) => format!("φ{term}@{}", self.terms[term].home),
+                Definition::Phi(..) => format!("φ{term}@{}", self.terms[term].first_use),
                 _ => term.to_string(),
             };
         };

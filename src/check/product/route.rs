@@ -1,21 +1,22 @@
-//! The input's way to the point that the result has reached.
+//! Finds the input's path to the point that the result has reached.
 //!
-//! The way may lead through computations, jumps, removable instructions and pure branches, and
-//! through nothing else. The result's trails say how each such branch goes, which must be proved.
+//! The path may pass computations, jumps, removable instructions and pure branches, and nothing
+//! else. The result's trails say which edge each such branch takes, and that is proved later.
 
-use super::budget::{Budget, Doubt};
-use super::code::{Code, Role};
+use crate::check::budget::Budget;
+use crate::check::code::{Code, Role};
+use crate::check::failure::Failure;
 use crate::ir::{Block, Edge, Function, Inst, Op, Trail};
 use std::ops::Range;
 
-/// A stretch of one block.
+/// A range of instructions in one block.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Span {
+pub(crate) struct Span {
     /// The edge that is taken first, which assigns the block's φs, and its position at its source.
     pub via: Option<(Edge, u32)>,
     pub block: Block,
     pub start: u32,
-    /// Where it stops. That is past the terminator if the way goes on.
+    /// Where it stops. That is past the terminator if the path goes on.
     pub end: u32,
 }
 
@@ -24,10 +25,10 @@ impl Span {
         Self { via: None, block, start: index, end: index }
     }
 
-    /// The span that starts with the edge at position `way` of `source`.
-    pub fn along(function: &Function, source: Block, way: u32) -> Option<Self> {
-        let edge = *function.outedges(source).get(way as usize)?;
-        Some(Self { via: Some((edge, way)), ..Self::at(function.target(edge), 0) })
+    /// The span that starts with the edge at position `edge_index` of `source`.
+    pub fn along(function: &Function, source: Block, edge_index: u32) -> Option<Self> {
+        let edge = *function.outedges(source).get(edge_index as usize)?;
+        Some(Self { via: Some((edge, edge_index)), ..Self::at(function.target(edge), 0) })
     }
 
     /// Its instructions, without the terminator.
@@ -44,29 +45,30 @@ impl Span {
     }
 }
 
-/// Where a way must lead.
+/// Where a path must lead.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Destination {
+pub(crate) enum Destination {
     /// To an anchor with this operator. Of removable ones, only to the given one if there is one.
     Anchor(Op, Option<Inst>),
     /// To the top of this block.
     Block(Block),
     /// To the top of this block, along one edge at least.
-    Lap(Block),
+    AroundLoop(Block),
     /// Just past the last branch that the result lacks.
     Anywhere,
 }
 
-pub(super) struct Router<'a> {
+pub(crate) struct Router<'a> {
     input: &'a Code<'a>,
+    /// The position of the edge that each removed branch takes.
     ways: Vec<u32>,
     /// The part of `ways` that the result has passed, and the input not yet.
-    pub due: Range<usize>,
+    pub pending: Range<usize>,
 }
 
 impl<'a> Router<'a> {
     pub fn new(input: &'a Code<'a>) -> Self {
-        Self { input, ways: Vec::new(), due: 0..0 }
+        Self { input, ways: Vec::new(), pending: 0..0 }
     }
 
     /// Notes that the result has passed `trail`.
@@ -76,22 +78,23 @@ impl<'a> Router<'a> {
         result: &Function,
         trail: Option<Trail>,
         budget: &mut Budget,
-    ) -> Result<(), Doubt> {
+    ) -> Result<(), Failure> {
         let Some(trail) = trail else { return Ok(()) };
-        let start = if self.due.end == self.ways.len() { self.due.start } else { self.ways.len() };
+        let start =
+            if self.pending.end == self.ways.len() { self.pending.start } else { self.ways.len() };
         if start == self.ways.len() {
-            budget.charge(self.due.len())?;
-            self.ways.extend_from_within(self.due.clone());
+            budget.charge(self.pending.len())?;
+            self.ways.extend_from_within(self.pending.clone());
         }
-        for way in result.trails.ways(trail) {
+        for edge_index in result.trails.ways(trail) {
             budget.charge(1)?;
-            self.ways.push(way);
+            self.ways.push(edge_index);
         }
-        self.due = start..self.ways.len();
+        self.pending = start..self.ways.len();
         Ok(())
     }
 
-    /// Appends to `spans` the way from `start` to `to`, if there is one, and gives its last span.
+    /// Appends to `spans` the path from `start` to `to`, if there is one, and gives its last span.
     pub fn find(
         &mut self,
         start: Span,
@@ -99,11 +102,11 @@ impl<'a> Router<'a> {
         spans: &mut Vec<Span>,
         budget: &mut Budget,
     ) -> Option<Span> {
-        let (count, due) = (spans.len(), self.due.clone());
+        let (count, pending) = (spans.len(), self.pending.clone());
         let end = self.walk(start, to, spans, budget);
         if end.is_none() {
             spans.truncate(count);
-            self.due = due;
+            self.pending = pending;
         }
         end
     }
@@ -121,10 +124,10 @@ impl<'a> Router<'a> {
             let is_there = match to {
                 Destination::Anchor(..) => false,
                 Destination::Block(block) => (span.block, span.start) == (block, 0),
-                Destination::Lap(block) => span.block == block && spans.len() > first,
+                Destination::AroundLoop(block) => span.block == block && spans.len() > first,
                 Destination::Anywhere => true,
             };
-            let stop = if is_there && self.due.is_empty() {
+            let stop = if is_there && self.pending.is_empty() {
                 Some(span.start)
             } else {
                 self.scan(span, to)?
@@ -139,12 +142,12 @@ impl<'a> Router<'a> {
             if jumps > function.blocks().len() || !budget.spend((span.end - span.start) as usize) {
                 return None;
             }
-            let way = if is_jump { 0 } else { self.ways[self.due.next()?] };
-            span = Span::along(function, span.block, way)?;
+            let edge_index = if is_jump { 0 } else { self.ways[self.pending.next()?] };
+            span = Span::along(function, span.block, edge_index)?;
         }
     }
 
-    /// Where in `span` the destination is, if anywhere. `None` if something else bars the way.
+    /// Where in `span` the destination is, if anywhere. `None` if another anchor comes first.
     fn scan(&self, span: Span, to: Destination) -> Option<Option<u32>> {
         let function = self.input.function;
         let insts = &function.insts(span.block)[span.start as usize..];
@@ -152,7 +155,7 @@ impl<'a> Router<'a> {
             (span.start..).zip(insts.iter().chain([&function.terminator(span.block)]))
         {
             let role = self.input.role(inst);
-            if !role.is_anchor() || role == Role::Branch && !self.due.is_empty() {
+            if !role.is_anchor() || role == Role::Branch && !self.pending.is_empty() {
                 continue;
             }
             if let Destination::Anchor(op, origin) = to

@@ -1,12 +1,7 @@
-//! The tactics that match a term with another, and leave it to prove their parts equal.
+//! The tactics that match the tops of two terms, and add goals for their operands.
 
-use super::expression::Expression;
-use super::graph::Moment;
-use super::notes::Claim;
-use super::product::Node;
-use super::proof::Proof;
-use super::prove::Goal;
-use super::terms::Shape;
+use crate::check::product::{Node, Point};
+use crate::check::tables::{Claim, Direction, Expression, Goal, Proof, TermKind};
 use crate::ir::{Simplified, Value};
 
 /// How many dominating nodes are searched for a branch that has made the same test.
@@ -15,11 +10,11 @@ const NODES_SEARCHED: usize = 64;
 impl Proof<'_> {
     fn require(&mut self, term: Value, other: Value, node: Node) {
         if term != other {
-            self.search.add(Goal { term, claim: Claim::Becomes(other), node });
+            self.search.add(Goal { term, claim: Claim::RefinedBy(other), node });
         }
     }
 
-    /// The operators are the same, perhaps after a `swap`, and the operands are to be proved so.
+    /// If the operators are the same, after a `swap` if asked, adds a goal for each operand.
     pub fn congruence(&mut self, Goal { term, claim, node }: Goal, swap: bool) -> bool {
         let ours = self.terms.expression(term);
         let ours = if swap { ours.and_then(|ours| ours.swapped(self.dialect)) } else { ours };
@@ -27,11 +22,12 @@ impl Proof<'_> {
     }
 
     /// The operators are the same once the last rule that gave the term or an operand is undone.
-    pub fn refold(&mut self, Goal { term, claim, node }: Goal) -> bool {
+    pub fn undo_rule(&mut self, Goal { term, claim, node }: Goal) -> bool {
         if self.unfold(term, node).is_some_and(|ours| self.match_operands(ours, claim, node)) {
             return true;
         }
-        let Some(ours) = self.terms.expression(term).filter(|_| matches!(claim, Claim::Becomes(_)))
+        let Some(ours) =
+            self.terms.expression(term).filter(|_| matches!(claim, Claim::RefinedBy(_)))
         else {
             return false;
         };
@@ -47,13 +43,14 @@ impl Proof<'_> {
 
     /// The form that `term` had in the input before the last rule.
     fn unfold(&mut self, term: Value, node: Node) -> Option<Expression> {
-        let found = self.unfolded.get(&term).filter(|found| self.graph.has_passed(found.1, node));
+        let found =
+            self.unfolded.get(&term).filter(|found| self.graph.point_dominates(found.1, node));
         self.rely_on(found.cloned())
     }
 
     /// Reduces a claim about `ours` to claims about its operands, if the operators are the same.
     fn match_operands(&mut self, ours: Expression, claim: Claim, node: Node) -> bool {
-        let Claim::Becomes(other) = claim else { return false };
+        let Claim::RefinedBy(other) = claim else { return false };
         let Some(theirs) = self.terms.expression(other) else { return false };
         let pairs = || ours.args.iter().copied().zip(theirs.args.iter().copied());
         let differ = |(a, b)| a != b && self.terms.is_constant(a) && self.terms.is_constant(b);
@@ -82,26 +79,28 @@ impl Proof<'_> {
     }
 
     /// Whether `read` gives the same in the state `other` as in its own.
-    fn reads_alike(&mut self, read: &Expression, other: Moment) -> bool {
+    fn reads_alike(&mut self, read: &Expression, other: Point) -> bool {
         let place = self.place_of(read);
         let (mut earlier, mut later) = (read.state.min(other), read.state.max(other));
         while earlier != later {
-            let Some(before) = self.state_before(later, &place) else { return false };
+            let Some(before) = self.state_before(later, &place, Direction::Up) else {
+                return false;
+            };
             (earlier, later) = (earlier.min(before), earlier.max(before));
         }
         true
     }
 
     /// The claim holds with an operand replaced by a later term that a branch found equal to it.
-    /// Normalizing goes the other way.
+    /// Normalizing replaces later terms by earlier ones.
     pub fn substitute(&mut self, goal: Goal) -> bool {
-        let is_computation = self.terms[goal.term].shape == Shape::Computation;
+        let is_computation = self.terms[goal.term].kind == TermKind::Computation;
         let Some(ours) = self.terms.expression(goal.term).filter(|_| is_computation) else {
             return false;
         };
         let found = (0..ours.args.len()).find_map(|position| {
             let found = self.with_equal_operand(&ours, position, goal.node)?;
-            let [old, new] = [&ours, &found.0].map(|it| self.rank(it.args[position]));
+            let [old, new] = [&ours, &found.0].map(|it| self.order_key(it.args[position]));
             (new > old).then_some(found)
         });
         let Some(other_way) = self.rely_on(found) else { return false };
@@ -111,9 +110,9 @@ impl Proof<'_> {
     }
 
     /// A read gives what the last write left, if its address is proved to be the write's.
-    pub fn reload(&mut self, Goal { term, claim, node }: Goal) -> bool {
+    pub fn match_store(&mut self, Goal { term, claim, node }: Goal) -> bool {
         let read = self.terms.expression(term).filter(|it| it.state.is_end() && it.args.len() == 1);
-        let (Some(mut read), Claim::Becomes(other)) = (read, claim) else { return false };
+        let (Some(mut read), Claim::RefinedBy(other)) = (read, claim) else { return false };
         let Some(write) = self.anchors[read.state.node()][0] else { return false };
         let address = read.args[0];
         for written in self.terms.anchor(write).args {
@@ -130,11 +129,11 @@ impl Proof<'_> {
     }
 
     /// A branch goes as an earlier one did, if their conditions are proved to be the same.
-    pub fn retest(&mut self, Goal { term, claim, node }: Goal) -> bool {
+    pub fn match_test(&mut self, Goal { term, claim, node }: Goal) -> bool {
         let Some(mut branch) = self.terms.expression(term).filter(|it| !it.args.is_empty()) else {
             return false;
         };
-        let (Claim::Takes(way), condition) = (claim, branch.args[0]) else { return false };
+        let (Claim::Takes(edge_index), condition) = (claim, branch.args[0]) else { return false };
         let graph = self.graph;
         for after in graph.dominators(node).take(NODES_SEARCHED) {
             let Some((tested, outcome)) = self.outcome_before(after) else { continue };
@@ -144,10 +143,10 @@ impl Proof<'_> {
             if ours.is_some()
                 && ours == theirs
                 && self.dialect.taken_edge(&self.terms.function, branch.operation())
-                    == Some(way as usize)
+                    == Some(edge_index as usize)
             {
                 self.require(condition, tested, node);
-                self.relied = Moment::start(after);
+                self.valid_from = Point::start(after);
                 return true;
             }
         }
