@@ -16,13 +16,23 @@ impl ParseError {
     }
 }
 
+impl Unchanged {
+    pub(crate) fn not_understood(reason: impl ToString) -> Self {
+        Self { reason: reason.to_string(), is_deliberate: false }
+    }
+
+    pub(crate) fn deliberate(reason: &str) -> Self {
+        Self { reason: reason.to_owned(), is_deliberate: true }
+    }
+}
+
 /// Runs `optimize` on each function that `options` ask for, and gives the outcomes of all in order.
 /// With the feature `parallel` it uses the current `rayon` pool.
 pub fn each_function<T: Send>(
     functions: &mut [T],
     options: &Options,
     name: impl Fn(&T) -> String + Sync,
-    optimize: impl Fn(&mut Optimizer, &mut T) -> Result<Report, String> + Sync,
+    optimize: impl Fn(&mut Optimizer, &mut T) -> Result<Report, Unchanged> + Sync,
 ) -> Vec<Outcome> {
     // The command's progress line counts these events.
     tracing::trace!(target: "rwz::progress", functions = functions.len());
@@ -31,10 +41,10 @@ pub fn each_function<T: Send>(
         let result = if options.has_function(&name) {
             tracing::info_span!("function", name).in_scope(|| optimize(optimizer, function))
         } else {
-            Err("only another function was asked for".to_owned())
+            Err(Unchanged::deliberate("only another function was asked for"))
         };
         tracing::trace!(target: "rwz::progress", finished = 1);
-        Outcome { name, result: result.map_err(Unchanged) }
+        Outcome { name, result }
     };
     #[cfg(feature = "parallel")]
     if rayon::current_num_threads() > 1 {

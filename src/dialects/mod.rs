@@ -52,11 +52,22 @@ pub struct Outcome {
 
 /// Why a function was left as it came. The wording is for people, and may change.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Unchanged(String);
+pub struct Unchanged {
+    reason: String,
+    is_deliberate: bool,
+}
+
+impl Unchanged {
+    /// Whether the function is meant to be left alone, as one that is `optnone` is. If not, it is
+    /// malformed or uses something that the dialect does not understand.
+    pub fn is_deliberate(&self) -> bool {
+        self.is_deliberate
+    }
+}
 
 impl fmt::Display for Unchanged {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0)
+        f.write_str(&self.reason)
     }
 }
 

@@ -1,6 +1,7 @@
 //! The counting interpreter.
 
-use crate::{parse, run};
+use crate::{parse, run, written};
+use rwz::dialects::bril::Syntax;
 
 fn cause(body: &str) -> String {
     let source = format!("@main {{ zero: int = const 0; one: int = const 1; {body} }}");
@@ -56,6 +57,13 @@ fn each_run_time_error_has_its_cause() {
             "x: int = undef; y: int = id x; y: int = add y y;".to_owned(),
             "the result of `undef` is used",
         ),
+        ("x: int = undef; print x;".to_owned(), "the result of `undef` is used"),
+        (format!("{alloc} x: int = undef; store p x;"), "the result of `undef` is used"),
+        ("p: ptr<int> = undef; free p;".to_owned(), "the result of `undef` is used"),
+        (
+            "p: ptr<int> = const nullptr; x: int = load p;".to_owned(),
+            "an operand has the wrong type",
+        ),
         ("b: bool = not one;".to_owned(), "an operand has the wrong type"),
         ("speculate;".to_owned(), "the operation is not known"),
         ("call @nowhere;".to_owned(), "the function is not defined"),
@@ -85,4 +93,25 @@ fn deep_recursion_needs_no_native_stack() {
     );
     let (_, run) = run(&program, "100000");
     assert_eq!((run.count("call"), run.error), (100_000, None));
+}
+
+#[test]
+fn a_whole_number_is_an_int_where_its_type_says_so() {
+    for (value, shown) in [("1.0", "1\n"), ("-2e3", "-2000\n"), ("-0.0", "0\n")] {
+        let program = parse(&format!(
+            r#"{{"functions": [{{"name": "main", "instrs": [
+                {{"op": "const", "dest": "a", "type": "int", "value": {value}}},
+                {{"op": "print", "args": ["a"]}}]}}]}}"#
+        ));
+        assert_eq!(run(&program, "").0, shown);
+    }
+}
+
+#[test]
+fn a_null_pointer_survives_both_syntaxes() {
+    let source = "@main {\n  p: ptr<int> = const nullptr;\n  o: int = const 1;\n  print o;\n}\n";
+    let mut program = parse(&written(&parse(source), Syntax::Json));
+    program.optimize(&rwz::Options::default());
+    assert_eq!(written(&program, Syntax::Text), source);
+    assert_eq!(run(&program, "").0, "1\n");
 }

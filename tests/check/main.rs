@@ -2,6 +2,7 @@
 
 #![cfg(feature = "bril")]
 
+mod direction;
 #[path = "../support/harness.rs"]
 mod harness;
 mod limits;
@@ -10,3 +11,4 @@ mod results;
 #[path = "../support/mod.rs"]
 #[expect(dead_code, reason = "these tests need only a part of what is shared")]
 mod support;
+mod wrong_results;

@@ -8,7 +8,7 @@ use rwz::{Function, Value, Verdict};
 ///
 /// The parameters are `a`, `b` and `p`, any other letter is a variable, and a digit is a constant or,
 /// after `->`, a block. `Add!` makes a promise, and a statement with no operator copies or jumps.
-fn build(text: &str) -> Function {
+pub fn build(text: &str) -> Function {
     const TOYS: [Toy; 11] = [Add, Sub, Mul, Less, Div, Rem, Load, Store, Print, Branch, Return];
     let mut f = Function::new();
     let named =

@@ -32,13 +32,27 @@ fn every_figure_is_proved_with_every_algorithm() {
 #[cfg(feature = "llvm")]
 #[test]
 fn every_hazard_is_proved() {
-    for path in files("hazards", "ll") {
-        let source = std::fs::read(&path).unwrap();
+    let paths = files("hazards", "ll");
+    let mut changed = 0;
+    for path in &paths {
+        let source = std::fs::read(path).unwrap();
         let mut module = rwz::dialects::llvm::Module::parse(&source).unwrap();
-        for verdict in verdicts(module.optimize(&Options::default().with_check(true))) {
-            assert_eq!(verdict, Verdict::Proved, "{path:?}");
+        let outcomes = module.optimize(&Options::default().with_check(true));
+        assert!(outcomes.iter().any(|it| it.result.is_ok()), "nothing was checked in {path:?}");
+        for Outcome { name, result, .. } in outcomes {
+            match result {
+                Ok(report) => {
+                    assert_eq!(report.verdict, Some(Verdict::Proved), "{name} in {path:?}")
+                }
+                Err(reason) => assert!(reason.is_deliberate(), "{name} in {path:?}: {reason}"),
+            }
         }
+        let mut written = Vec::new();
+        module.write(&mut written).unwrap();
+        changed += usize::from(written != source);
     }
+    // Some hazards must stay as they are, but many hold something that may go.
+    assert!(4 * changed > paths.len(), "only {changed} of {} modules changed", paths.len());
 }
 
 /// Checks that none of the verdicts on `cases` seeded draws refutes, and that `percent` prove.
@@ -50,10 +64,25 @@ fn mostly_proved(cases: u64, percent: usize, draw: impl Fn(&mut Choices<'_>) -> 
     assert!(100 * (all - verdicts.len()) >= percent * all, "of {all}: {verdicts:?}");
 }
 
+fn function_texts(program: &bril::Program) -> Vec<String> {
+    let mut text = Vec::new();
+    program.write(&mut text).unwrap();
+    String::from_utf8(text).unwrap().split("\n\n").map(str::to_owned).collect()
+}
+
 #[test]
 fn random_bril_programs_are_mostly_proved() {
     mostly_proved(120, 94, |choices| {
-        bril_verdicts(program(choices).as_bytes(), Options::default()).collect()
+        let mut program = bril::Program::parse(program(choices).as_bytes()).unwrap();
+        let before = function_texts(&program);
+        let outcomes = program.optimize(&Options::default().with_check(true));
+        for (outcome, (was, is)) in outcomes.iter().zip(before.iter().zip(function_texts(&program)))
+        {
+            let is_proved =
+                outcome.result.as_ref().is_ok_and(|it| it.verdict == Some(Verdict::Proved));
+            assert!(is_proved || *was == is, "a function with no proof has changed:\n{was}");
+        }
+        verdicts(outcomes).collect()
     });
 }
 

@@ -47,6 +47,10 @@ fn bad_input_gets_file_line_column_and_cause() {
     for (content, expected) in [
         (&b"@f {\r\n  jmp .l;\r\n}"[..], "2:3: @f has no label .l"),
         (b"\n int main() {}", "2:2: expected Bril, LLVM IR or Cranelift IR, found `int`"),
+        (
+            b"\0asm\x01\0\0\0\x01",
+            "1:1: expected Bril, LLVM IR or Cranelift IR, but this is a WebAssembly module",
+        ),
         (cut, "2:1: the file's UTF-16 or UTF-32 is cut off or malformed here"),
     ] {
         std::fs::write(folder.path().join("é 1.txt"), content).unwrap();

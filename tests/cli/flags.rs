@@ -92,3 +92,20 @@ fn wrong_usage_gets_status_2() {
         assert_eq!(rwz(line, PROGRAM).status, 2, "rwz {line}");
     }
 }
+
+#[test]
+fn strict_fails_on_a_function_that_is_not_understood_and_still_writes_the_result() {
+    let source = format!("{PROGRAM}@odd {{ speculate; }}");
+    let (lenient, strict) = (rwz("opt", &source), rwz("opt --strict", &source));
+    assert_eq!((lenient.status, strict.status, &strict.out), (0, 1, &lenient.out));
+    assert!(strict.err.ends_with("not understood or not proved: 1 of 2 functions\n"), "{strict:?}");
+    assert_eq!(rwz("opt --strict --check", PROGRAM).status, 0);
+}
+
+#[cfg(feature = "llvm")]
+#[test]
+fn strict_accepts_a_function_that_asks_to_be_left_alone() {
+    let status = |source| rwz("opt --strict", source).status;
+    assert_eq!(status("define void @f() noinline optnone {\nret void\n}"), 0);
+    assert_eq!(status("define i8 @f(i8 %a) {\n%b = mul i8 %a %a\nret i8 %b\n}"), 1);
+}

@@ -2,6 +2,8 @@
 
 #![cfg(all(feature = "cli", feature = "bril"))]
 
+#[cfg(feature = "llvm")]
+mod bitcode;
 mod files;
 mod flags;
 #[cfg(unix)]

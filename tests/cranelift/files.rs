@@ -116,3 +116,31 @@ fn a_file_cut_off_anywhere_is_read_or_refused() {
         assert!(File::parse(&output).is_ok(), "{}", &INPUT[..end]);
     }
 }
+
+#[test]
+fn dynamic_vectors_are_written_so_that_they_read_back() {
+    let input = "function %f(i32, i64) -> i32x4 {
+        gv0 = dyn_scale_target_const.i32x4
+        dt0 = i32x4*gv0
+    block0(v0: i32, v1: i64):
+        brif v0, block1, block2
+    block1:
+        v2 = load.dt0 v1
+        v3 = splat.dt0 v0
+        v4 = iadd v2, v3
+        v8 = extract_vector v4, 0
+        v9 = vall_true v8
+        trapz v9, user1
+        jump block2
+    block2:
+        v5 = load.dt0 v1
+        jump block3
+    block3:
+        v6 = iadd v5, v5
+        v7 = extract_vector v6, 0
+        return v7
+    }";
+    let (output, reasons) = rewritten(input.as_bytes());
+    assert!(reasons.is_empty(), "{reasons:?}");
+    assert_eq!(rewritten(&output), (output, reasons));
+}

@@ -12,6 +12,7 @@ mod folding;
 mod generate;
 #[cfg(feature = "cranelift-dev")]
 mod machine;
+mod polls;
 #[cfg(feature = "cranelift-dev")]
 mod random;
 mod rules;

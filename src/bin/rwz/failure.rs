@@ -10,8 +10,8 @@ pub enum Failure {
     Error(String),
     /// The flags do not suit the input.
     Usage(String),
-    /// The checker refuted a result, and has said so.
-    Refuted,
+    /// A result was refuted, or `--strict` was not met. The messages have said so.
+    Reported,
     /// Nobody reads the output any more.
     ClosedPipe,
 }
@@ -30,7 +30,7 @@ impl Failure {
         }
         ExitCode::from(match self {
             Self::ClosedPipe => 0,
-            Self::Error(_) | Self::Refuted => 1,
+            Self::Error(_) | Self::Reported => 1,
             Self::Usage(_) => 2,
         })
     }

@@ -1,5 +1,7 @@
 //! Tells a file's format from its content.
 
+use crate::bitcode;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
     Bril,
@@ -7,8 +9,8 @@ pub enum Format {
     Clif,
 }
 
-/// What an LLVM module can start with, other than a global. Bitcode counts, so that the LLVM
-/// reader can say what to do about it.
+/// What an LLVM module can start with, other than a global. Bitcode that could not be disassembled
+/// counts, so that the LLVM reader can say what to do about it.
 const LLVM_OPENINGS: &[&[u8]] = &[
     b"source_filename",
     b"target",
@@ -22,8 +24,8 @@ const LLVM_OPENINGS: &[&[u8]] = &[
     b"^",
     b"/*",
     b"@\"",
-    b"BC\xc0\xde",
-    b"\xde\xc0\x17\x0b",
+    bitcode::MAGIC,
+    bitcode::WRAPPER_MAGIC,
 ];
 
 /// What a Bril program can start with, other than a function.

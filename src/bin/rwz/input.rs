@@ -1,5 +1,6 @@
 //! Reads a file as people save it. All decoding happens here, and a clean file is never copied.
 
+use crate::bitcode::{self, Tool};
 use crate::failure::Failure;
 use std::fmt::Display;
 use std::fs::File;
@@ -8,11 +9,21 @@ use std::path::Path;
 
 const SIZE_LIMIT: u64 = 1 << 30;
 
+/// Binary files that may be given by mistake, by their first bytes.
+const BINARIES: &[(&[u8], &str)] = &[
+    (b"\0asm", "a WebAssembly module"),
+    (b"\x7fELF", "machine code in an ELF file"),
+    (b"!<arch>\n", "an archive of object files"),
+    (b"\x1f\x8b", "compressed with gzip"),
+];
+
 pub struct Input {
     /// What messages call it.
     pub name: String,
     /// With no byte-order mark, and with `\n` for line ends. It is UTF-8 if the file was Unicode.
     pub text: Vec<u8>,
+    /// If the file was bitcode, the version of LLVM that wrote it.
+    pub bitcode_version: Option<u32>,
 }
 
 impl Input {
@@ -24,8 +35,17 @@ impl Input {
             Some(path) => File::open(path).and_then(|file| bounded(&file, file.metadata()?.len())),
             None => bounded(io::stdin().lock(), 0),
         };
-        let text = bytes.map_err(|error| Failure::Error(format!("cannot read {name}: {error}")))?;
-        let mut input = Self { name, text };
+        let unreadable = |error| Failure::Error(format!("cannot read {name}: {error}"));
+        let mut text = bytes.map_err(unreadable)?;
+        if let Some((_, kind)) = BINARIES.iter().find(|binary| text.starts_with(binary.0)) {
+            let expected = "expected Bril, LLVM IR or Cranelift IR";
+            return Err(Failure::Error(format!("{name}:1:1: {expected}, but this is {kind}")));
+        }
+        let bitcode_version = bitcode::version_of_bitcode(&text);
+        if let Some(tool) = bitcode_version.and_then(|it| Tool::find("llvm-dis", Some(it))) {
+            text = tool.convert(|out| out.write_all(&text)).map_err(unreadable)?;
+        }
+        let mut input = Self { name, text, bitcode_version };
         let is_whole = input.transcode();
         input.unify_line_ends();
         if !is_whole {

@@ -1,5 +1,6 @@
 //! The `rwz` command.
 
+mod bitcode;
 mod compare;
 mod explain;
 mod failure;

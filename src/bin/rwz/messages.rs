@@ -55,11 +55,28 @@ impl Messages<'_> {
         for outcome in outcomes {
             let note = match (&outcome.result, verdict(outcome)) {
                 (Err(reason), _) => format!("is unchanged: {reason}"),
-                (_, Some(Verdict::Unknown { reason, .. })) => format!("is not proved: {reason}"),
+                (_, Some(Verdict::Unknown { reason, .. })) => {
+                    format!("is not proved, and left as it came: {reason}")
+                }
                 _ => continue,
             };
             self.about_file("note", format_args!("{} {note}", function(&outcome.name)));
         }
+    }
+
+    /// Reports and gives the number of functions that `--strict` does not accept.
+    pub fn strict(&mut self, outcomes: &[Outcome]) -> usize {
+        let is_rejected = |outcome: &&Outcome| match &outcome.result {
+            Ok(report) => report.verdict.as_ref().is_some_and(|it| *it != Verdict::Proved),
+            Err(reason) => !reason.is_deliberate(),
+        };
+        let (count, all) = (outcomes.iter().filter(is_rejected).count(), outcomes.len());
+        if count > 0 {
+            let error =
+                format!("--strict: not understood or not proved: {count} of {all} functions");
+            self.about_file("error", error);
+        }
+        count
     }
 
     /// Sums up the checker's answers, and gives the number of refutations. A function that was

@@ -1,23 +1,25 @@
 //! `rwz opt`.
 
+use crate::bitcode::{self, Tool};
 use crate::failure::Failure;
+use crate::format::Format;
 use crate::input::Input;
 use crate::messages::Messages;
 use crate::output;
 use crate::progress::Progress;
 use crate::settings::Choice;
 use crate::stats::{self, Style};
-use crate::unit::{self, Emit};
+use crate::unit::{self, Emit, Unit};
 use rwz::dialects::Outcome;
 use std::io::{self, BufWriter};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
 pub struct Opt {
-    /// Bril as text or JSON, or LLVM or Cranelift IR as text [default: standard input]
+    /// Bril as text or JSON, LLVM IR as text or bitcode, or Cranelift IR [default: standard input]
     file: Option<PathBuf>,
 
-    /// Replace this file with the result [default: standard output]
+    /// Replace this file with the result, as LLVM bitcode if it ends in .bc [default: standard output]
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
 
@@ -28,9 +30,13 @@ pub struct Opt {
     #[command(flatten)]
     choice: Choice,
 
-    /// Prove each result equivalent to its input
+    /// Keep only the results that are proved equivalent to their input
     #[arg(long)]
     check: bool,
+
+    /// Exit with 1 if a function is not understood, or with --check not proved
+    #[arg(long)]
+    strict: bool,
 
     /// Say what moved or went and why, on standard error
     #[arg(long)]
@@ -53,13 +59,32 @@ impl Opt {
         }
         let outcomes = unit.optimize(&options);
         drop(progress);
-        output::write(self.output.as_deref(), |out| unit.write(self.emit, out))?;
+        let mut advice = unit.notes();
+        advice.extend(self.write(&input, &*unit)?);
 
-        let advice = unit.notes();
         // The process is about to end, which frees a large module at no cost.
         std::mem::forget(unit);
         let out = &mut BufWriter::new(io::stderr());
         self.conclude(&outcomes, &advice, Messages { file: &input.name, out })
+    }
+
+    /// Writes the result. Gives a note if a `.bc` file had to be written as text, which LLVM's tools
+    /// read as well.
+    fn write(&self, input: &Input, unit: &dyn Unit) -> Result<Option<String>, Failure> {
+        let path = self.output.as_deref();
+        let text = |out: &mut dyn io::Write| unit.write(self.emit, out);
+        let Some(name) = path.filter(|it| it.extension().is_some_and(|it| it == "bc")) else {
+            return output::write(path, text).map(|()| None);
+        };
+        match assembler(input) {
+            Ok(tool) => {
+                output::write(path, |out| out.write_all(&tool.convert(text)?)).map(|()| None)
+            }
+            Err(cause) => {
+                output::write(path, text)?;
+                Ok(Some(format!("{} holds text, not bitcode: {cause}", name.display())))
+            }
+        }
     }
 
     /// Says what the flags ask for, once the result is written.
@@ -78,12 +103,26 @@ impl Opt {
         if self.stats == Some(Style::Text) {
             stats::lines(outcomes).for_each(|line| messages.line(line));
         }
-        if self.check && messages.verdicts(outcomes) > 0 { Err(Failure::Refuted) } else { Ok(()) }
+        let rejected = self.strict && messages.strict(outcomes) > 0;
+        let refuted = self.check && messages.verdicts(outcomes) > 0;
+        if rejected || refuted { Err(Failure::Reported) } else { Ok(()) }
     }
 }
 
+/// The `llvm-as` for `input`, or why there is none.
+fn assembler(input: &Input) -> Result<Tool, String> {
+    if Format::of(&input.text) != Ok(Format::Llvm) {
+        return Err("the input is not LLVM IR".to_owned());
+    }
+    let version = input.bitcode_version.or_else(|| bitcode::version_of_text(&input.text));
+    Tool::find("llvm-as", version).ok_or_else(|| match version {
+        Some(version) => format!("the llvm-as of LLVM {version} is not installed"),
+        None => "llvm-as is not installed".to_owned(),
+    })
+}
+
 /// No input is known to make the optimizer go wrong, so these verdicts are the checker's answers on
-/// wrong pairs. The library's own tests show that a refuted function is written as it came.
+/// wrong pairs. The library's own tests show that a function with no proof is written as it came.
 #[cfg(all(test, feature = "bril"))]
 mod tests {
     use super::*;
@@ -138,10 +177,16 @@ mod tests {
     }
 
     #[test]
-    fn an_unknown_verdict_is_only_a_note() {
+    fn an_unknown_verdict_is_an_error_only_if_strict() {
         let (status, lines) = concluded("--remarks", &effect(0, 1));
         assert_eq!(status, ExitCode::SUCCESS);
-        assert!(lines[0].starts_with("note: in: @f is not proved: "), "{lines:#?}");
+        assert!(
+            lines[0].starts_with("note: in: @f is not proved, and left as it came: "),
+            "{lines:#?}"
+        );
         assert_eq!(lines[1..], ["checked 2 functions: 1 proved, 1 unknown, 0 refuted"]);
+        let (status, lines) = concluded("--strict", &effect(0, 1));
+        assert_eq!(status, ExitCode::from(1));
+        assert_eq!(lines[1], "error: in: --strict: not understood or not proved: 1 of 2 functions");
     }
 }

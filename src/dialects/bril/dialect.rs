@@ -175,6 +175,11 @@ impl Dialect for Bril<'_> {
         self.access(write).zip(self.access(read)).is_none_or(|(a, b)| a.may_overlap(&b))
     }
 
+    /// Bril never reuses storage, and a `free` counts as a write, so the order does not matter.
+    fn may_overwrite(&mut self, write: &Place, read: &Place) -> bool {
+        self.may_alias(write, read)
+    }
+
     fn forward(
         &mut self,
         cx: &mut Context<'_>,

@@ -36,7 +36,7 @@ mod validate;
 pub use run::{Run, RunError};
 
 use super::common::{each_function, is_undone, quote_refuted};
-use super::{Outcome, ParseError};
+use super::{Outcome, ParseError, Unchanged};
 use crate::{Form, Optimizer, Options, Report};
 use std::io;
 use summary::Summaries;
@@ -100,7 +100,7 @@ impl Program {
         let mut jobs: Vec<_> = self.functions.iter_mut().zip(typings).collect();
         let name = |(procedure, _): &(&mut Procedure, _)| procedure.name.clone();
         each_function(&mut jobs, &options, name, |optimizer, (procedure, typing)| {
-            let typing = typing.as_ref().map_err(String::clone)?;
+            let typing = typing.as_ref().map_err(Unchanged::not_understood)?;
             optimize_function(optimizer, procedure, typing, &summaries)
         })
     }
@@ -145,11 +145,11 @@ fn optimize_function(
     procedure: &mut Procedure,
     typing: &Typing,
     summaries: &Summaries,
-) -> Result<Report, String> {
+) -> Result<Report, Unchanged> {
     let mut lowered = lower::lower(procedure, typing, summaries);
     let mut report = optimizer
         .optimize(&mut lowered.function, &mut lowered.dialect)
-        .map_err(|error| error.to_string())?;
+        .map_err(Unchanged::not_understood)?;
     quote_refuted(&mut report, |inst| Some(procedure.show(lowered.source(inst)?).to_string()));
     if !is_undone(&report) {
         *procedure = lift::lift(&lowered, procedure);

@@ -64,7 +64,14 @@ impl Procedure {
             for (start, names) in [" @", " ", " ."].into_iter().zip(lists) {
                 names.iter().try_for_each(|&name| write!(f, "{start}{}", &self.symbols[name]))?;
             }
-            instruction.value.map_or(Ok(()), |value| write!(f, " {value}"))
+            let ty = instruction.ty.as_ref().and_then(Annotation::known);
+            match instruction.value {
+                Some(Scalar::Int(0)) if ty.is_some_and(|ty| ty.depth > 0) => {
+                    f.write_str(" nullptr")
+                }
+                Some(value) => write!(f, " {value}"),
+                None => Ok(()),
+            }
         })
     }
 }

@@ -216,10 +216,13 @@ impl<'a> Machine<'a> {
         if step.args.iter().any(|&slot| matches!(slots[slot], Datum::Missing)) {
             return Err("a variable is read before it is assigned".into());
         }
+        let is_undef = |&slot: &usize| matches!(slots[slot], Datum::Undef);
+        if !matches!(opcode, Id | Set | Get) && step.args.iter().any(is_undef) {
+            return Err("the result of `undef` is used".into());
+        }
         let arg = |position: usize| slots[step.args[position]];
         let scalar = |position| match arg(position) {
             Datum::Scalar(scalar) => Ok(scalar),
-            Datum::Undef => Err("the result of `undef` is used"),
             _ => Err(WRONG_TYPE),
         };
         let int = |position| match scalar(position)? {

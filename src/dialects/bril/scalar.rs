@@ -83,7 +83,8 @@ impl Scalar {
         }
     }
 
-    /// Reads a number or a truth value. A whole number is a float where `ty` says so.
+    /// Reads a number or a truth value. Whether a whole number is a float is for `ty` to say, since
+    /// JSON does not tell `1` from `1.0`.
     pub fn parse(word: &str, ty: Option<Ty>) -> Result<Self, String> {
         if let Ok(truth) = word.parse() {
             return Ok(Self::Bool(truth));
@@ -94,6 +95,12 @@ impl Scalar {
             return word.parse().map(Self::Int).map_err(|_| format!("{word} does not fit 64 bits"));
         }
         match word.parse::<f64>() {
+            // Past 2^53 a float may be the rounding of another integer.
+            Ok(value)
+                if ty == Some(Ty::INT) && value.fract() == 0.0 && value.abs() < 2f64.powi(53) =>
+            {
+                Ok(Self::Int(value as i64))
+            }
             Ok(value) if value.is_finite() => Ok(Self::float(value)),
             Ok(_) => Err(format!("{word} is not a finite float")),
             Err(_) => Err("expected a number, a character, `true` or `false`".to_owned()),

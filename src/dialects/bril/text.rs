@@ -139,7 +139,9 @@ impl<'a> Reader<'a> {
             return self.character().map(Scalar::Char).ok_or_else(fault);
         }
         let word = self.take(|c| c.is_ascii_alphanumeric() || matches!(c, '+' | '-' | '.'));
-        Scalar::parse(word, ty).map_err(|message| Fault::new(start, message))
+        // Bril's own parser turns `nullptr` into 0.
+        Scalar::parse(if word == "nullptr" { "0" } else { word }, ty)
+            .map_err(|message| Fault::new(start, message))
     }
 
     /// The rest of a character literal. A backslash that no letter follows stands for itself.

@@ -54,6 +54,8 @@ impl Typing {
             }
             if instruction.op == Ok(Opcode::Set) {
                 typing.declare(function, true, args[0], typing.variable(args[1]).ty)?;
+            } else if instruction.value.is_some() && typing.is_pointer(instruction.dest) {
+                return Err(format!("`{shown}` is a constant pointer, which is not supported"));
             } else if !typing.fits(function, instruction, callees) {
                 return Err(format!("`{shown}` is not well typed"));
             }
@@ -79,6 +81,10 @@ impl Typing {
             (Opcode::Set, _, &[dest, source]) => Some((self.number(source), shadow(dest)?)),
             _ => None,
         }
+    }
+
+    fn is_pointer(&self, name: Option<Symbol>) -> bool {
+        name.is_some_and(|name| self.variable(name).ty.depth > 0)
     }
 
     fn declare_result(

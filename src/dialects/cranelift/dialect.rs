@@ -4,7 +4,7 @@ use super::int::Int;
 use super::lower::Origins;
 use super::operator::{Operator, Operators};
 use crate::{
-    Block, Context, Cost, Dialect, Effects, Function, Op, Operation, Place, Simplified, Value,
+    Block, Context, Cost, Dialect, Effects, Function, Op, Operation, Place, Simplified, Type, Value,
 };
 use cranelift_codegen::ir::{self, InstructionData, Opcode};
 
@@ -77,6 +77,12 @@ impl Dialect for Clif<'_> {
 
     fn may_alias(&mut self, write: &Place, read: &Place) -> bool {
         super::memory::may_alias(write, read)
+    }
+
+    /// Regions and slots divide memory for the whole function, so the order does not matter.
+    fn may_overwrite(&mut self, write: &Place, read: &Place) -> bool {
+        let in_other_slot = write.object.zip(read.object).is_some_and(|(a, b)| a != b);
+        !in_other_slot && self.may_alias(write, read)
     }
 
     fn forward(
@@ -154,6 +160,11 @@ impl Dialect for Clif<'_> {
             Opcode::Icmp | Opcode::Fcmp => Cost::FusesWithBranch,
             _ => Cost::Normal,
         }
+    }
+
+    /// Cranelift's text has no way to give a block parameter a dynamic vector type.
+    fn can_join(&self, ty: Type) -> bool {
+        !self.operators.ty(ty).is_dynamic_vector()
     }
 
     fn describe(&self, op: Op) -> String {

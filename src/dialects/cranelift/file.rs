@@ -1,10 +1,11 @@
 //! `.clif` files. Only the functions' blocks are written anew: all else is copied from the source.
 
 use super::outline::{Body, Comment, outline};
-use super::{Fault, optimize_with};
+use super::verify::verify;
+use super::{Fault, optimize_valid};
 use crate::dialects::common::{each_function, is_undone};
-use crate::dialects::{Outcome, ParseError};
-use crate::{Form, Optimizer, Options, Report};
+use crate::dialects::{Outcome, ParseError, Unchanged};
+use crate::{Form, Function, Optimizer, Options, Report};
 use cranelift_codegen::entity::SecondaryMap;
 use cranelift_codegen::ir::InstructionData::{AtomicCas, AtomicRmw};
 use cranelift_codegen::ir::{self, entities::AnyEntity};
@@ -78,8 +79,8 @@ impl File {
         each_function(&mut self.functions, &options, Definition::name, |optimizer, definition| {
             let result = definition.optimize(optimizer);
             result.map_err(|Fault { place, cause }| match definition.line(place) {
-                Some(line) => format!("line {line}: {cause}"),
-                None => cause,
+                Some(line) => Unchanged::not_understood(format!("line {line}: {cause}")),
+                None => Unchanged::not_understood(cause),
             })
         })
     }
@@ -117,7 +118,8 @@ impl Definition {
     }
 
     fn optimize(&mut self, optimizer: &mut Optimizer) -> Result<Report, Fault> {
-        let report = optimize_with(optimizer, &mut self.function)?;
+        verify(&self.function)?;
+        let report = optimize_valid(optimizer, &mut Function::new(), &mut self.function)?;
         self.is_rewritten |= !is_undone(&report);
         Ok(report)
     }
@@ -186,6 +188,12 @@ fn print(function: &ir::Function, entity: AnyEntity, indent: usize) -> Result<St
             let opcode = text.find("atomic_").ok_or(fmt::Error)?;
             let operands = opcode + text[opcode..].find(' ').ok_or(fmt::Error)?;
             text.insert_str(operands, &function.dfg.mem_flags[flags].to_string());
+        }
+    }
+    // It writes a dynamic vector type as `i32x4xN`, where the reader takes only the name `dt0`.
+    for (name, data) in function.dfg.dynamic_types.iter() {
+        if let Some(ty) = data.concrete() {
+            text = text.replace(&format!(".{ty}"), &format!(".{name}"));
         }
     }
     // Its comment on constant operands would pile up from run to run.

@@ -6,12 +6,13 @@
 use super::can_move::immovable;
 use super::dialect::Clif;
 use super::operator::{self, Operator, Operators, UNIT, blank, operand_list};
+use super::polls::polls;
 use super::slots::private_addresses;
 use super::{Fault, instructions};
 use crate::{Block, Effects, Function, Inst, Op, Value};
 use cranelift_codegen::entity::SecondaryMap;
 use cranelift_codegen::ir::{self, BlockArg, ExceptionTableItem, InstructionData, Opcode};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 type Values = SmallVec<[Value; 4]>;
@@ -38,7 +39,8 @@ impl Origins {
     }
 }
 
-pub fn lower(source: &ir::Function) -> Result<(Function, Clif<'_>), Fault> {
+/// Replaces what `function` holds with `source`.
+pub fn lower<'a>(source: &'a ir::Function, function: &mut Function) -> Result<Clif<'a>, Fault> {
     let find = |test: fn(Opcode) -> bool| {
         instructions(source).find(|&it| test(source.dfg.insts[it].opcode()))
     };
@@ -51,12 +53,15 @@ pub fn lower(source: &ir::Function) -> Result<(Function, Clif<'_>), Fault> {
         origins: Origins::default(),
         has_spectre_guard: find(|opcode| opcode == Opcode::SelectSpectreGuard).is_some(),
     };
+    function.clear();
+    let private = private_addresses(source);
     let mut lowering = Lowering {
         source,
-        function: Function::new(),
+        function,
         dialect,
         has_calls: find(Opcode::is_call).is_some(),
-        private: private_addresses(source),
+        polls: polls(source, &private),
+        private,
         blocks: SecondaryMap::new(),
         values: SecondaryMap::new(),
         masks: FxHashMap::default(),
@@ -67,14 +72,15 @@ pub fn lower(source: &ir::Function) -> Result<(Function, Clif<'_>), Fault> {
             lowering.instruction(lowering.block(block), inst)?;
         }
     }
-    Ok((lowering.function, lowering.dialect))
+    Ok(lowering.dialect)
 }
 
-struct Lowering<'a> {
+struct Lowering<'a, 'f> {
     source: &'a ir::Function,
-    function: Function,
+    function: &'f mut Function,
     dialect: Clif<'a>,
     has_calls: bool,
+    polls: FxHashSet<ir::Inst>,
     private: FxHashMap<ir::Value, ir::StackSlot>,
     blocks: SecondaryMap<ir::Block, Option<Block>>,
     values: SecondaryMap<ir::Value, Option<Value>>,
@@ -82,7 +88,7 @@ struct Lowering<'a> {
     masks: FxHashMap<&'a [u8], ir::Immediate>,
 }
 
-impl<'a> Lowering<'a> {
+impl<'a> Lowering<'a, '_> {
     fn declare_blocks(&mut self) {
         let (layout, dfg) = (&self.source.layout, &self.source.dfg);
         for source in layout.blocks() {
@@ -244,7 +250,10 @@ impl<'a> Lowering<'a> {
             Some(list) => *list = ir::ValueList::new(),
             None => data.arguments_mut(&mut ir::ValueListPool::new()).fill(blank()),
         }
-        let effects = operator::effects(self.source, inst, self.has_calls);
+        let mut effects = operator::effects(self.source, inst, self.has_calls);
+        if self.polls.contains(&inst) {
+            effects = effects.unique().not_copied();
+        }
         let operator = Operator { data, ty: dfg.ctrl_typevar(inst), effects, slot };
         let op = self.dialect.operators.op(operator);
         if operator.is_constant() {

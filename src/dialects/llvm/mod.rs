@@ -33,7 +33,7 @@ mod table;
 mod write;
 
 use super::common::{each_function, is_undone, quote_refuted};
-use super::{Outcome, ParseError};
+use super::{Outcome, ParseError, Unchanged};
 use crate::{Extension, Form, Optimizer, Options, Report};
 use analysis::{Analyzed, World, flow::Flow, summary::summarize};
 use body::Span;
@@ -265,21 +265,22 @@ impl<'a> Definition<'a> {
         addressed: &[Name<'a>],
         optimizer: &mut Optimizer,
         lowered: &mut Lowered,
-    ) -> Result<Report, String> {
+    ) -> Result<Report, Unchanged> {
         self.written = None;
         let header = header(world.symbols, self.symbol);
-        let explain = |fault: Box<Fault>| world.explain(&fault);
+        let explain = |fault: Box<Fault>| Unchanged::not_understood(world.explain(&fault));
         let mut analyzed = self.read.take().expect("the bodies have been read").map_err(explain)?;
         let Analyzed { body, flow } = &mut *analyzed;
         if let Some(cause) = reason_to_leave(header, body) {
-            return Err(cause.into());
+            return Err(Unchanged::deliberate(cause));
         }
         let addressed = body.find_blocks(addressed);
         let mut meaning = Meaning::new(world, header, body, flow);
         lowered.build(&mut meaning).map_err(explain)?;
         addressed.iter().for_each(|&block| lowered.pin_block(block));
         let optimized = optimizer.optimize(&mut lowered.function, &mut meaning);
-        let mut report = optimized.map_err(|error| format!("it is malformed: {error}"))?;
+        let mut report = optimized
+            .map_err(|error| Unchanged::not_understood(format!("it is malformed: {error}")))?;
         quote_refuted(&mut report, |inst| {
             let old = &meaning.body.instructions[*lowered.positions.get(inst.index())? as usize];
             let text = &world.text[old.start as usize..old.text.range().end];
