@@ -71,12 +71,17 @@ pub fn polls(
                 }
             }
             data if data.opcode().is_call() => {}
-            data if matches!(data.opcode(), Opcode::Icmp | Opcode::Fcmp)
-                && loops.follows_induction(value) => {}
+            data if loops.follows_induction(value) && !combines_conditions(data.opcode()) => {}
             _ => tested.extend(dfg.inst_args(inst)),
         }
     }
     polls
+}
+
+/// Whether each operand of `opcode` may be a test of its own, as in `i < n && !stop`.
+fn combines_conditions(opcode: Opcode) -> bool {
+    use Opcode::*;
+    matches!(opcode, Band | Bor | Bxor | Bnot | Select | Uextend | Sextend | Ireduce)
 }
 
 /// Every cycle has an edge that does not lead forward in the layout.
