@@ -69,14 +69,18 @@
 //! | `parallel` | with `cli` | The dialects optimize functions on the current `rayon` pool |
 //! | `cli` | yes | The `rwz` command |
 //!
-//! The library emits `tracing` spans for functions, phases and ranks, and an event for each change.
-//! It installs no subscriber.
+//! # Logs
+//!
+//! The library emits `tracing` events, and installs no subscriber. At `info` there is one for each
+//! function, with its counts. At `debug` there is one for each phase and each change, worded as a
+//! [`Remark`] is. At `trace` there is one for each rank, table entry and question.
 
 #![forbid(unsafe_code)]
 
 mod budget;
 mod check;
 mod classic;
+mod cost;
 pub mod dialects;
 #[cfg(feature = "explain")]
 pub mod explain;
@@ -85,6 +89,7 @@ mod ir;
 mod memory;
 mod motion;
 mod options;
+mod phases;
 mod pipeline;
 mod report;
 mod reshape;

@@ -1,12 +1,88 @@
-//! The phases, in the order of the paper's figure 11.
+//! The phases, in the order of the paper's figure 11. [`phases`] says what each needs and keeps.
 
-use crate::budget::Budget;
-use crate::graph::{self, Graph};
+use crate::graph::Graph;
 use crate::memory::Memory;
+use crate::phases::{self, Phase, State};
 use crate::report::Log;
 use crate::work::Work;
-use crate::{Algorithm, Dialect, Error, Extension, Form, Function, Inst, Options, Report, Verdict};
-use crate::{classic, motion, reshape, ssa};
+use crate::{Algorithm, Dialect, Error, Function, Options, Report, Verdict, cost, reshape, ssa};
+
+/// Phase 1 (§4.3, §4.5), as far as it leaves the graph's shape alone.
+const PREPROCESSING: &[Phase] = &[
+    ("SSA form", phases::construct_ssa),
+    ("reduced SSA form", phases::number_values),
+    ("congruence", phases::merge_congruent_cycles),
+];
+
+/// §4.1. It is undone unless [`ELIMINATION`] gains by it.
+const REDUCIBILITY: Phase = ("node splitting", phases::split_nodes);
+
+/// The rest of phase 1 (§4.2), and phase 2 (§4.4, §5).
+const ELIMINATION: &[Phase] = &[
+    ("rotation and threading", phases::rotate_and_thread),
+    ("landing pads", phases::add_empty_nodes),
+    ("motion", phases::move_and_eliminate),
+    ("peeling", phases::peel_loops),
+    ("late placement", phases::sink_computations),
+];
+
+/// Phase 3 (§6).
+const NORMALIZATION: &[Phase] = &[
+    ("constants", phases::define_constants),
+    ("leaving SSA form", phases::leave_ssa),
+    ("layout", phases::lay_out),
+];
+
+/// What stands in place of phases 1 and 2 for the other algorithms.
+const CLASSIC: &[Phase] = &[
+    ("classic", phases::run_classic),
+    ("SSA form", phases::construct_ssa),
+    ("dead code", phases::remove_dead_code),
+];
+
+fn run_phases(work: &mut Work, state: &mut State) {
+    run(work, state, &[("input", phases::analyze_input)]);
+    if work.options.algorithm == Algorithm::Rwz {
+        run(work, state, PREPROCESSING);
+        eliminate_on_better_graph(work, state);
+    } else {
+        run(work, state, CLASSIC);
+    }
+    run(work, state, NORMALIZATION);
+}
+
+/// Runs [`ELIMINATION`]. Where node splitting may help, runs it on the graph as it is and on the
+/// reducible one, and keeps the second only if that result costs less.
+fn eliminate_on_better_graph(work: &mut Work, state: &mut State) {
+    if !reshape::is_worth_splitting(work) {
+        return run(work, state, ELIMINATION);
+    }
+    work.assign_frequencies();
+    let start = work.save();
+    run(work, state, ELIMINATION);
+    let (cost_unsplit, unsplit) = (cost::estimate(work), work.restore(start));
+    run(work, state, &[REDUCIBILITY]);
+    run(work, state, ELIMINATION);
+    if !cost::is_less(cost::estimate(work), cost_unsplit) {
+        tracing::debug!("node splitting gained nothing, so it and all since are undone");
+        work.restore(unsplit);
+    }
+}
+
+/// Runs each phase with its own span and budget. Debug builds verify what it leaves.
+fn run(work: &mut Work, state: &mut State, phases: &[Phase]) {
+    for &(name, phase) in phases {
+        let _span = tracing::debug_span!("phase", name).entered();
+        tracing::debug!("{name}");
+        work.renew_budget();
+        phase(work, state);
+        debug_assert_eq!(work.function.verify(), Ok(()), "after {name}");
+        if cfg!(debug_assertions) && state.is_ssa {
+            ssa::assert_ssa(work.function, name);
+        }
+        work.log.end_phase(name, work.function, work.dialect, state.is_ssa);
+    }
+}
 
 /// An optimizer that keeps its buffers from one function to the next.
 ///
@@ -16,20 +92,13 @@ pub struct Optimizer {
     options: Options,
     graph: Graph,
     memory: Memory,
-    buffers: Buffers,
+    state: State,
 }
 
 impl std::fmt::Debug for Optimizer {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Optimizer").field("options", &self.options).finish_non_exhaustive()
     }
-}
-
-#[derive(Default)]
-struct Buffers {
-    numbering: ssa::Numbering,
-    sweeper: ssa::Sweeper,
-    motion: motion::Tables,
 }
 
 impl Optimizer {
@@ -47,15 +116,14 @@ impl Optimizer {
         function: &mut Function,
         dialect: &mut dyn Dialect,
     ) -> Result<Report, Error> {
-        let _span = tracing::info_span!("function", blocks = function.blocks().len()).entered();
         function.verify()?;
         function.note_effects(dialect);
         let computations_before = function.count_computations();
         let input = self.options.check.then(|| function.clone());
-        let (options, graph, log) = (&self.options, &mut self.graph, Log::new(&self.options));
-        let (memory, budget) = (&mut self.memory, Budget::default());
-        let work = Work { function, dialect, options, graph, memory, log, budget };
-        let mut report = Pipeline { work, buffers: &mut self.buffers, in_ssa: false }.run();
+        let Self { options, graph, memory, state } = self;
+        let mut work = Work::new(function, dialect, options, graph, memory);
+        run_phases(&mut work, state);
+        let mut report = work.into_report();
         if let Some(input) = input {
             let verdict = crate::check(&input, function, dialect);
             if verdict != Verdict::Proved {
@@ -65,123 +133,7 @@ impl Optimizer {
         }
         report.computations_before = computations_before;
         report.computations_after = function.count_computations();
+        Log::trace_counts(&report);
         Ok(report)
-    }
-}
-
-struct Pipeline<'a> {
-    work: Work<'a>,
-    buffers: &'a mut Buffers,
-    in_ssa: bool,
-}
-
-impl Pipeline<'_> {
-    fn run(mut self) -> Report {
-        let function = &*self.work.function;
-        let last = function.terminator(function.layout[function.layout.len() - 1]);
-        let is_classic = self.work.options.algorithm != Algorithm::Rwz;
-        self.phase("input", |work, _| work.reanalyze());
-        if is_classic {
-            self.phase("classic", |work, _| {
-                classic::run(work);
-                work.reanalyze();
-            });
-        }
-        self.in_ssa = true;
-        let mut homes = ssa::Homes::default();
-        if self.phase("SSA form", |work, _| ssa::construct(work, &mut homes)) || is_classic {
-            self.phase("dead code", |work, buffers| buffers.sweeper.remove_dead_code(work));
-        }
-        if !is_classic {
-            self.preprocess();
-            self.eliminate();
-        }
-        self.normalize(&homes, last);
-        self.work.log.report.budget_exhausted |= self.work.budget.was_exhausted;
-        self.work.log.report
-    }
-
-    /// Phase 1 (§4).
-    fn preprocess(&mut self) {
-        self.reduce();
-        let merged = self.phase("congruence", |work, buffers| {
-            let merged = ssa::merge_congruent_cycles(work);
-            if merged {
-                buffers.sweeper.remove_dead_code(work);
-            }
-            merged
-        });
-        // A merge changes operands and leaves no mark of it.
-        let since = (!merged).then(|| ssa::Watermark::of(self.work.function));
-        let copied =
-            self.phase("rotation and threading", |work, _| reshape::rotate_and_thread(work));
-        if merged || copied {
-            // Motion comes next, and finds the few computations that have become redundant.
-            self.phase("folding", |work, buffers| {
-                buffers.numbering.fold_changes(work, since);
-                buffers.sweeper.remove_dead_code(work);
-            });
-        }
-    }
-
-    /// Phase 2 (§5).
-    fn eliminate(&mut self) {
-        self.phase("landing pads", |work, _| graph::add_empty_nodes(work));
-        self.phase("motion", |work, buffers| {
-            motion::move_and_eliminate(work, &mut buffers.motion);
-            buffers.sweeper.remove_dead_code(work);
-        });
-        if self.work.options.has(Extension::Peeling)
-            && self.phase("peeling", |work, _| reshape::peel_loops(work))
-        {
-            self.reduce();
-        }
-        if self.work.options.has(Extension::LatePlacement) {
-            self.phase("late placement", |work, _| motion::sink_computations(work));
-        }
-    }
-
-    /// Phase 3 (§6).
-    fn normalize(&mut self, homes: &ssa::Homes, last: Inst) {
-        self.in_ssa = self.work.options.form == Form::Ssa;
-        if self.in_ssa {
-            self.phase("constants", |work, _| ssa::define_constants(work, homes));
-        } else {
-            self.phase("leaving SSA form", |work, _| {
-                graph::add_empty_nodes(work);
-                ssa::define_constants(work, homes);
-                ssa::destruct(work);
-            });
-        }
-        self.phase("layout", |work, _| {
-            graph::lay_out(work, last);
-            if reshape::copy_tails(work, last) {
-                graph::lay_out(work, last);
-            }
-        });
-    }
-
-    fn reduce(&mut self) {
-        self.phase("reduced SSA form", |work, buffers| {
-            buffers.numbering.number_values(work);
-            buffers.sweeper.remove_dead_code(work);
-        });
-    }
-
-    /// Runs one phase with its own span and budget. Debug builds verify what it leaves.
-    fn phase<R>(
-        &mut self,
-        name: &'static str,
-        run: impl FnOnce(&mut Work, &mut Buffers) -> R,
-    ) -> R {
-        let _span = tracing::debug_span!("phase", name).entered();
-        self.work.renew_budget();
-        let result = run(&mut self.work, self.buffers);
-        debug_assert_eq!(self.work.function.verify(), Ok(()), "after {name}");
-        if cfg!(debug_assertions) && self.in_ssa {
-            ssa::assert_ssa(self.work.function, name);
-        }
-        self.work.log.end_phase(name, self.work.function, self.work.dialect, self.in_ssa);
-        result
     }
 }

@@ -5,13 +5,16 @@ use crate::budget::Budget;
 use crate::graph::Graph;
 use crate::ir::{Block, Dialect, Function, Operation};
 use crate::memory::{Memory, Read, Walk};
-use crate::report::{Change, Log};
+use crate::report::{Change, Log, Report};
 
 /// The steps that a phase's searches may take for each instruction and block, unless the options
 /// say otherwise.
 const STEPS_PER_INSTRUCTION: u64 = 200;
 /// A smaller function is given the budget of one this large.
 const SMALLEST_BUDGETED: usize = 2000;
+/// Copies of blocks may add this many instructions, and one for every so many of the input.
+const LEAST_SIZE_BUDGET: usize = 128;
+const SIZE_BUDGET_DIVISOR: usize = 5;
 
 /// One function on its way through the phases. Between phases, `graph` is up to date.
 pub(crate) struct Work<'a> {
@@ -23,9 +26,50 @@ pub(crate) struct Work<'a> {
     pub memory: &'a mut Memory,
     pub log: Log,
     pub budget: Budget,
+    /// How many more instructions the copying of blocks may add.
+    pub size_budget: usize,
 }
 
-impl Work<'_> {
+/// A function between two phases, to go back to.
+pub(crate) struct Saved(Function, Log, usize);
+
+impl<'a> Work<'a> {
+    pub fn new(
+        function: &'a mut Function,
+        dialect: &'a mut dyn Dialect,
+        options: &'a Options,
+        graph: &'a mut Graph,
+        memory: &'a mut Memory,
+    ) -> Self {
+        let (log, budget) = (Log::new(options), Budget::default());
+        let size_budget = LEAST_SIZE_BUDGET + function.insts.len() / SIZE_BUDGET_DIVISOR;
+        Self { function, dialect, options, graph, memory, log, budget, size_budget }
+    }
+
+    pub fn into_report(self) -> Report {
+        let mut report = self.log.into_report();
+        report.budget_exhausted |= self.budget.was_exhausted;
+        report
+    }
+
+    pub fn save(&self) -> Saved {
+        Saved(self.function.clone(), self.log.clone(), self.size_budget)
+    }
+
+    /// Goes back to `saved`, and gives what that replaces.
+    pub fn restore(&mut self, mut saved: Saved) -> Saved {
+        std::mem::swap(self.function, &mut saved.0);
+        std::mem::swap(&mut self.log, &mut saved.1);
+        std::mem::swap(&mut self.size_budget, &mut saved.2);
+        self.reanalyze();
+        saved
+    }
+
+    /// Estimates how often each block runs, and stores that in the function.
+    pub fn assign_frequencies(&mut self) {
+        crate::graph::frequencies(self.function, self.graph).store(self.function);
+    }
+
     /// Analyzes the graph after a change to its edges, and removes what is no longer reached.
     pub fn reanalyze(&mut self) {
         self.graph.prune(self.function, |function, block| {

@@ -44,14 +44,13 @@ impl Graph {
             }
         }
         self.preorder.clone_from(&self.order);
-        // `region_start` is free until the regions are found: it holds the next child's number.
         for &block in &self.order {
             let size = self.nodes[block].size;
             let number = self.nodes[block].idom.map_or(0, |idom| {
-                self.nodes[idom].region_start += size;
-                self.nodes[idom].region_start - size
+                self.next_number[idom] += size;
+                self.next_number[idom] - size
             });
-            (self.nodes[block].preorder, self.nodes[block].region_start) = (number, number + 1);
+            (self.nodes[block].preorder, self.next_number[block]) = (number, number + 1);
             self.preorder[number as usize] = block;
         }
     }

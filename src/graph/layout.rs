@@ -1,31 +1,12 @@
 //! The order in which blocks are written (§6).
 
 use super::{Graph, frequencies};
-use crate::ir::{Block, Function, Inst, Side};
-use crate::work::Work;
+use crate::ir::{Block, Function, Side};
 use union_find::{QuickUnionUf, UnionByRank, UnionFind};
 
-/// Removes empty nodes, and keeps the client's blocks in their order, with each new block after
-/// one that leads to it.
-///
-/// Where jumps cost, the busiest jump to each block then falls through. The block that ends with
-/// `last` stays last, since falling off the end may be free too.
-pub(crate) fn lay_out(work: &mut Work, last: Inst) {
-    let (report, jumps_cost) = (&work.log.report, work.dialect.jumps_cost());
-    let is_reshaped = report.branches_decided + report.blocks_copied > 0;
-    let loops = (is_reshaped && !jumps_cost).then_some(&*work.graph);
-    super::tidy::remove_empty_nodes(work.function, jumps_cost || is_reshaped, loops);
-    if jumps_cost {
-        work.reanalyze();
-    }
-    keep_order(work.function, work.graph);
-    if jumps_cost {
-        fall_through(work.function, work.graph, work.function.block_of(last));
-    }
-}
-
-/// The graph may be from before the empty nodes went, since their removal keeps the order.
-fn keep_order(function: &mut Function, graph: &Graph) {
+/// Keeps the client's blocks in their order, and puts each new block after one that leads to it.
+/// `graph` may be from before empty nodes were removed, since that keeps the order.
+pub(crate) fn keep_order(function: &mut Function, graph: &Graph) {
     if function.layout.iter().all(|&block| function.block_origin(block) == Some(block)) {
         return function.layout.sort_unstable();
     }
@@ -40,8 +21,10 @@ fn keep_order(function: &mut Function, graph: &Graph) {
     function.layout.sort_by_cached_key(|&block| (anchors[block], graph.position(block)));
 }
 
-fn fall_through(function: &mut Function, graph: &Graph, last: Option<Block>) {
-    let runs = frequencies(function, graph);
+/// Reorders the blocks so that the most frequent jump to each falls through. The block `last` stays
+/// last, since falling off the end may be free too.
+pub(crate) fn fall_through(function: &mut Function, graph: &Graph, last: Option<Block>) {
+    let runs = frequencies(function, graph).blocks;
     let mut jumps = Vec::new();
     for (index, &block) in function.layout.iter().enumerate() {
         if function.ends_in_jump(block) {

@@ -52,17 +52,16 @@ impl Graph {
 
     /// Reorders reverse postorder so that each loop's blocks stand together.
     fn assign_positions(&mut self) {
-        // A header's `region_start` is free until the regions are found: it holds its loop's next position.
         let mut next_outside = 0;
         for &block in &self.order {
             let node = self.nodes[block];
             let next = match if node.loop_size > 0 { node.outer } else { node.header } {
-                Some(header) => &mut self.nodes[header].region_start,
+                Some(header) => &mut self.next_number[header],
                 None => &mut next_outside,
             };
             let position = *next;
             *next += node.loop_size.max(1);
-            (self.nodes[block].position, self.nodes[block].region_start) = (position, position + 1);
+            (self.nodes[block].position, self.next_number[block]) = (position, position + 1);
         }
         for &block in &self.preorder {
             self.order[self.nodes[block].position as usize] = block;

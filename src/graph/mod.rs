@@ -1,7 +1,8 @@
 //! The analysis of the control flow graph (§4.1) and its modification (§4.2).
 //!
-//! The paper assumes a reducible graph. Here an edge that closes a cycle with several entries is
-//! *irreducible*. It belongs to no loop, and passes treat it as an edge into an ordinary join.
+//! An edge that closes a cycle with several entries is *irreducible*. Node splitting removes those
+//! where that gains something. One that stays belongs to no loop, and passes treat it as an edge
+//! into an ordinary join.
 
 mod dominators;
 mod earliest;
@@ -17,8 +18,9 @@ mod tidy;
 
 pub(crate) use earliest::EarliestPaths;
 pub(crate) use frequency::frequencies;
-pub(crate) use layout::lay_out;
+pub(crate) use layout::{fall_through, keep_order};
 pub(crate) use modify::add_empty_nodes;
+pub(crate) use tidy::remove_empty_nodes;
 
 use crate::ir::{Block, Edge, Function, Side};
 
@@ -60,7 +62,10 @@ pub(crate) struct Graph {
     order: Vec<Block>,
     preorder: Vec<Block>,
     search: order::Search,
+    /// While the blocks are numbered: the next number to give inside each subtree or loop.
+    next_number: Side<Block, u32>,
     has_loops: bool,
+    is_reducible: bool,
     generation: u64,
 }
 
@@ -137,6 +142,11 @@ impl Graph {
         self.dominates(function.target(edge), function.source(edge))
     }
 
+    pub fn is_reducible(&self) -> bool {
+        self.is_reducible
+    }
+
+    /// Whether `block` may lie on a cycle that is no natural loop.
     #[inline]
     pub fn is_irreducible(&self, block: Block) -> bool {
         self.nodes[block].irreducible

@@ -2,17 +2,19 @@
 
 use super::Graph;
 use crate::ir::{Block, Dialect, Edge, Function, Side, Values};
-use crate::work::Work;
 use smallvec::SmallVec;
 
-/// Gives each loop its landing pad, and splits the edges from branches to joins.
-pub(crate) fn add_empty_nodes(work: &mut Work) {
-    let blocks = work.function.blocks.len();
-    add_landing_pads(work.function, work.graph, work.dialect);
-    split_edges(work.function);
-    if work.function.blocks.len() != blocks {
-        work.reanalyze();
-    }
+/// Gives each loop its landing pad (a preheader), and splits the critical edges. Tells whether it
+/// added a block.
+pub(crate) fn add_empty_nodes(
+    function: &mut Function,
+    graph: &Graph,
+    dialect: &dyn Dialect,
+) -> bool {
+    let blocks = function.blocks.len();
+    add_landing_pads(function, graph, dialect);
+    split_edges(function);
+    function.blocks.len() != blocks
 }
 
 /// Gives each loop with several entrances one landing pad. A single entrance gets its pad from
@@ -33,12 +35,12 @@ fn add_landing_pads(function: &mut Function, graph: &Graph, dialect: &dyn Dialec
             function.add_phi(pad, phi);
         }
         for edge in entrances {
-            function.redirect(edge, pad);
+            function.redirect_with_flow(edge, pad);
         }
     }
 }
 
-/// Splits each edge that goes from a branch to a join, unless it is pinned. Parallel edges that
+/// Splits each critical edge, from a branch to a join, unless it is pinned. Parallel edges that
 /// carry the same inputs share the new node.
 fn split_edges(function: &mut Function) {
     let mut last_split: Side<Block, Option<(Block, Block)>> = Side::sized(function.blocks.len());
@@ -59,7 +61,7 @@ fn split_edges(function: &mut Function) {
                 continue;
             } else if let Some((_, node)) = shared {
                 function.edges[edge].args.clear();
-                function.redirect(edge, node);
+                function.redirect_with_flow(edge, node);
             } else {
                 last_split[target] = Some((block, function.split_edge(edge)));
             }

@@ -39,6 +39,7 @@ impl Graph {
                 open.push((position, reach));
             }
         }
+        self.is_reducible = irreducible_edges.is_empty();
         self.mark_irreducible(irreducible_edges);
     }
 
@@ -61,7 +62,7 @@ impl Graph {
         self.nodes[block].region_start
     }
 
-    /// The position from which on no cycle can hold control up on its way to `block`.
+    /// The position from which on no cycle lies on the way to `block`.
     pub fn after_cycles(&self, block: Block) -> u32 {
         self.nodes[block].after_cycles
     }
@@ -72,7 +73,7 @@ impl Graph {
             && self.loop_of(above) == self.loop_of(block)
     }
 
-    /// The highest strict dominator that runs with `block` and stands at `position` or after.
+    /// The highest strict dominator that is control equivalent to `block` and stands at `position` or after.
     pub fn highest_control_equivalent(&self, block: Block, position: u32) -> Option<Block> {
         let own = self.loop_of(block);
         let start = own.map_or(0, |header| self.position(header));

@@ -86,7 +86,7 @@ proptest! {
     }
 
     #[test]
-    fn a_dominator_above_the_floor_is_always_followed((function, graph) in graphs()) {
+    fn a_dominator_in_the_same_region_is_always_followed((function, graph) in graphs()) {
         for &block in function.blocks() {
             if let Some(above) = graph.highest_control_equivalent(block, 0) {
                 let between = graph.position(above)..graph.position(block);

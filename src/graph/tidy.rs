@@ -10,7 +10,7 @@ type Edges = smallvec::SmallVec<[Edge; 8]>;
 ///
 /// Given `loops`, it leaves the empty nodes that keep loops apart: each header, and a latch that an
 /// inner loop exits to. A client can then tell its loops from one another in the result.
-pub(super) fn remove_empty_nodes(function: &mut Function, thorough: bool, loops: Option<&Graph>) {
+pub(crate) fn remove_empty_nodes(function: &mut Function, thorough: bool, loops: Option<&Graph>) {
     let seen = Side::sized(function.blocks.len());
     let mut tidy = Tidy { uses: uses_of_phis(function), function, thorough, loops, seen };
     for index in 0..tidy.function.layout.len() {

@@ -140,6 +140,23 @@ impl Function {
         }
     }
 
+    /// Says how often `edge` is taken, against the other edges of its terminator. Weights count only
+    /// where all of a terminator's edges have one. They guide what is worth doing, and a wrong one
+    /// never makes a result wrong.
+    pub fn set_weight(&mut self, edge: Edge, weight: u32) {
+        if self.check(self.edges.contains(edge), edge) {
+            self.edges[edge].weight = std::num::NonZeroU32::new(weight.max(1));
+        }
+    }
+
+    /// Says that `block` rarely runs. So does each block that leads only to such blocks, and each
+    /// whose terminator [traps](Effects::traps) and has no edges.
+    pub fn set_cold(&mut self, block: Block) {
+        if self.owns(&[block], &[]) {
+            self.blocks[block].is_cold = true;
+        }
+    }
+
     /// The constant `op`, or with `None` the undefined value of type `ty`.
     pub(crate) fn intern(&mut self, op: Option<Op>, ty: Type) -> Value {
         if let Some(&value) = self.constants.get(&(op, ty)) {

@@ -213,7 +213,7 @@ pub trait Dialect {
     }
 
     /// The name of a parameter or variable in remarks and pictures, with its sigil: `%sum`. It is
-    /// asked only about values that the client added, and only if the options want either.
+    /// asked only about values that the client added, and only if the options or a log want either.
     fn value_name(&self, value: Value) -> Option<String> {
         None
     }

@@ -145,11 +145,20 @@ impl Function {
 
     pub(crate) fn connect(&mut self, source: Block, target: Block, args: Values) -> Edge {
         let slot = self.blocks[target].inedges.len() as u32;
-        let edge =
-            self.edges.push(EdgeData { source, target, args, pinned: false, slot, trail: None });
+        let (pinned, trail, weight, probability) = (false, None, None, 1.0);
+        let data = EdgeData { source, target, args, pinned, slot, trail, weight, probability };
+        let edge = self.edges.push(data);
         self.blocks[source].outedges.push(edge);
         self.blocks[target].inedges.push(edge);
         edge
+    }
+
+    /// Adds an edge from `source` to `target` that is otherwise like `model`.
+    pub(crate) fn copy_edge(&mut self, model: Edge, source: Block, target: Block) {
+        let edge = self.connect(source, target, super::copy_values(self.edge_args(model)));
+        let EdgeData { trail, weight, probability, .. } = self.edges[model];
+        let data = &mut self.edges[edge];
+        (data.trail, data.weight, data.probability) = (trail, weight, probability);
     }
 
     /// Takes `edge` off its target's list, in constant time. Its source's list keeps it.
@@ -170,6 +179,12 @@ impl Function {
         self.blocks[target].inedges.push(edge);
     }
 
+    /// Points `edge` at a new block on the way to its target, which gains its frequency.
+    pub(crate) fn redirect_with_flow(&mut self, edge: Edge, block: Block) {
+        self.blocks[block].frequency += self.edge_frequency(edge);
+        self.redirect(edge, block);
+    }
+
     /// A new block that only jumps to `target`.
     pub(crate) fn new_jump_block(&mut self, target: Block, args: Values) -> Block {
         let block = self.new_block();
@@ -182,7 +197,7 @@ impl Function {
     pub(crate) fn split_edge(&mut self, edge: Edge) -> Block {
         let args = std::mem::take(&mut self.edges[edge].args);
         let block = self.new_jump_block(self.target(edge), args);
-        self.redirect(edge, block);
+        self.redirect_with_flow(edge, block);
         block
     }
 

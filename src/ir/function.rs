@@ -92,6 +92,10 @@ pub(crate) struct BlockData {
     /// The removed branches that were passed in the blocks merged into it.
     pub trail: Option<Trail>,
     pub pinned: bool,
+    pub is_cold: bool,
+    /// How often it runs for one call, once that was estimated. Edits keep it up to date, so that
+    /// estimates from before and after them can be compared.
+    pub frequency: f32,
 }
 
 #[derive(Clone)]
@@ -104,6 +108,10 @@ pub(crate) struct EdgeData {
     pub slot: u32,
     /// The removed branches that are passed on it.
     pub trail: Option<Trail>,
+    /// The client's weight.
+    pub weight: Option<std::num::NonZeroU32>,
+    /// The share of its source's frequency that takes it.
+    pub probability: f32,
 }
 
 /// A control flow graph of instructions whose meaning a [`Dialect`](crate::Dialect) gives.
@@ -289,6 +297,16 @@ impl Function {
             Definition::Result(inst) => self.insts[inst].block,
             _ => None,
         }
+    }
+
+    #[inline]
+    pub(crate) fn frequency(&self, block: Block) -> f32 {
+        self.blocks[block].frequency
+    }
+
+    #[inline]
+    pub(crate) fn edge_frequency(&self, edge: Edge) -> f32 {
+        self.frequency(self.source(edge)) * self.edges[edge].probability
     }
 
     pub(crate) fn successors(&self, block: Block) -> impl DoubleEndedIterator<Item = Block> {

@@ -8,10 +8,12 @@ use crate::ir::{Block, Dialect, Function, Inst, Op, Value};
 
 /// Passes note changes by their handles. Words are found for them when the phase ends, while the
 /// dialect is at hand, so that the finished report needs neither it nor the function.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Log {
     pub report: Report,
+    /// Whether remarks are written, for the report or for a subscriber.
     pub keeps_remarks: bool,
+    reports_remarks: bool,
     /// How many phases have ended, counted only if remarks are kept.
     pub step: usize,
     /// The function as the first phase left it, and the names of all that it has held since.
@@ -23,12 +25,27 @@ impl Log {
         #[cfg(feature = "explain")]
         if options.snapshots {
             let report = Report { history: Some(Box::default()), ..Report::default() };
-            return Self { report, keeps_remarks: true, ..Self::default() };
+            return Self { report, keeps_remarks: true, reports_remarks: true, ..Self::default() };
         }
-        Self { keeps_remarks: options.remarks, ..Self::default() }
+        let keeps_remarks = options.remarks || tracing::enabled!(tracing::Level::DEBUG);
+        Self { keeps_remarks, reports_remarks: options.remarks, ..Self::default() }
     }
 
-    /// Counts a change and traces it. `because` is read only if remarks are kept.
+    pub fn into_report(mut self) -> Report {
+        if !self.reports_remarks {
+            self.report.remarks = Vec::new();
+        }
+        self.report
+    }
+
+    /// Emits the one event of a function, with the counts that are not 0.
+    pub fn trace_counts(report: &Report) {
+        let shown = || report.counters().filter(|it| it.1 > 0 || it.0.starts_with("computations"));
+        let counts = || shown().map(|(name, count)| format!("{name}={count}")).collect::<Vec<_>>();
+        tracing::info!("{}", counts().join(" "));
+    }
+
+    /// Counts a change. `because` is read only if remarks are kept.
     pub fn note(
         &mut self,
         change: Change,
@@ -47,7 +64,6 @@ impl Log {
             Change::BranchDecided => &mut report.branches_decided,
             Change::BlockCopied => &mut report.blocks_copied,
         } += 1;
-        tracing::debug!(%inst, %from, ?to, "{change:?}");
         if self.keeps_remarks {
             let (because, step, wording) = (because.into_iter().collect(), self.step, Vec::new());
             report.remarks.push(Remark {
@@ -104,6 +120,7 @@ impl Log {
         names.learn(function, dialect);
         let new = self.report.remarks.partition_point(|remark| remark.step < self.step);
         word_remarks(&mut self.report.remarks[new..], phase, input, function, names);
+        self.report.remarks[new..].iter().for_each(|remark| tracing::debug!("{remark}"));
         self.step += 1;
         #[cfg(feature = "explain")]
         if let Some(history) = &mut self.report.history {

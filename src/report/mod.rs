@@ -37,8 +37,11 @@ pub struct Report {
     pub dead: usize,
     /// Branches whose outcome was known, everywhere or on one inedge.
     pub branches_decided: usize,
-    /// Blocks that were copied to rotate, peel or thread.
+    /// Blocks that were copied to rotate, peel, thread or make the graph reducible.
     pub blocks_copied: usize,
+    /// Cycles with several entries that may hold redundancies back, and were not made reducible:
+    /// the copies would be too large, or a block may not be copied.
+    pub irreducible_loops: usize,
     /// Whether the searches ran out of steps, so that redundancies may be left.
     pub budget_exhausted: bool,
     /// The checker's answer, if [`Options::with_check`](crate::Options::with_check) asked.
@@ -71,6 +74,7 @@ impl Report {
             ("blocks_copied", self.blocks_copied as u64),
             ("budget_exhausted", self.budget_exhausted.into()),
             ("bit_vector_operations", self.bit_vector_operations),
+            ("irreducible_loops", self.irreducible_loops as u64),
         ]
         .into_iter()
     }

@@ -3,8 +3,8 @@
 //! An invariant that may trap cannot move ahead of an effect or an exit. Once the first trip has
 //! its own copy, the one in the loop is fully redundant.
 
+use super::copy::{enter_through_copy, finish, has_pinned_inedge, size_of_copy};
 use super::invariants::count_invariants;
-use super::{enter_through_copy, finish, has_pinned_inedge, size_of_copy};
 use crate::ir::Block;
 use crate::work::Work;
 
@@ -21,10 +21,10 @@ pub(crate) fn peel_loops(work: &mut Work) -> bool {
         return false;
     }
     let invariants = count_invariants(work, small.iter().map(|small| small.0));
-    let (mut peeled, mut allowance) = (false, super::allowance(work));
+    let mut peeled = false;
     for (header, size) in small {
-        if size <= (invariants[header] * SIZE_PER_INVARIANT).min(allowance) {
-            allowance -= size;
+        if size <= (invariants[header] * SIZE_PER_INVARIANT).min(work.size_budget) {
+            work.size_budget -= size;
             let body = work.graph.body(header).to_vec();
             enter_through_copy(work, header, &body);
             peeled = true;

@@ -1,7 +1,7 @@
 //! `while` made to look like `until` (§4.2, figures 12 and 13), so that the landing pad runs only
 //! if the body does.
 
-use super::{enter_through_copy, has_pinned_inedge, size_of_copy};
+use super::copy::{enter_through_copy, has_pinned_inedge, size_of_copy};
 use crate::ir::{Block, Edge};
 use crate::work::Work;
 

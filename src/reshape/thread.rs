@@ -1,8 +1,9 @@
 //! Threading: an edge on which a join's branch is decided gets its own copy of the join.
 //!
-//! The test goes from that path, and paths that only seemed to cross (figure 20) come apart.
+//! The test goes from that path, and so does the join that kept figure 20's redundancy from
+//! being removed.
 
-use super::{copy_blocks, size_of_copy};
+use super::copy::{copy_blocks, size_of_copy};
 use crate::ir::{
     Block, Definition, Edge, Effects, Function, InstKind, Side, Value, copy_values, map_values,
 };
@@ -18,50 +19,65 @@ const DEPTH: u32 = 3;
 /// A join, the index of a way out of it, and an inedge that decides on that way.
 type Thread = (Block, usize, Edge);
 
-/// Threads the decided edges, as far as the allowance goes. Tells whether it threaded any.
+/// Threads the decided edges, within the budget of size. Tells whether it threaded any.
 pub(super) fn thread_edges(work: &mut Work, mut threads: Vec<Thread>) -> bool {
-    let mut allowance = super::allowance(work);
     // Later joins first, so that the copy of an earlier one inherits edges that are threaded already.
     threads.sort_by_key(|&(join, way, _)| (Reverse(work.graph.position(join)), way));
     let mut threaded = false;
     for group in threads.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
         let (join, way, _) = group[0];
-        let Some(left) = allowance.checked_sub(work.function.insts(join).len()) else { continue };
-        allowance = left;
-        let copy = copy_blocks(work, &[join]);
-        work.decide_branch(copy, work.function.outedges(copy)[way]);
-        group.iter().for_each(|&(.., edge)| work.function.redirect(edge, copy));
+        let Some(left) = work.size_budget.checked_sub(work.function.insts(join).len()) else {
+            continue;
+        };
+        work.size_budget = left;
+        let entrances: Vec<Edge> = group.iter().map(|thread| thread.2).collect();
+        let copy = copy_blocks(work, &[join], &entrances, Some(join));
+        let taken = work.function.outedges(copy)[way];
+        work.decide_branch(copy, taken);
+        work.function.edges[taken].probability = 1.0;
+        take_flow_from(work.function, join, way, work.function.frequency(copy));
         threaded = true;
     }
     threaded
 }
 
+/// Corrects the probabilities of `join`'s edges, once a copy has taken `flow` from its `way`th.
+fn take_flow_from(function: &mut Function, join: Block, way: usize, flow: f32) {
+    let (edges, before) = (function.blocks[join].outedges.clone(), function.frequency(join) + flow);
+    let probability = &mut function.edges[edges[way]].probability;
+    let taken = if flow > 0.0 { probability.min(flow / before) } else { 0.0 };
+    if taken < 1.0 {
+        *probability -= taken;
+        edges.iter().for_each(|&edge| function.edges[edge].probability /= 1.0 - taken);
+    }
+}
+
 /// The edges that decide their targets' branches.
 pub(super) fn find_threads(work: &mut Work) -> Vec<Thread> {
     let mut threads = Vec::new();
-    let Some(Prospects { joins, values }) = Prospects::find(work) else { return threads };
+    let Some(Candidates { joins, values }) = Candidates::find(work) else { return threads };
     let mut facts = Facts::default();
     facts.reset(work.function);
-    let mut tells: Side<Block, bool> = Side::sized(work.function.blocks.len());
+    let mut is_informative: Side<Block, bool> = Side::sized(work.function.blocks.len());
     for index in 0..work.graph.preorder().len() {
         let block = work.graph.preorder()[index];
         facts.enter(work, block);
         if let Some(idom) = work.graph.idom(block)
-            && tells[idom]
+            && is_informative[idom]
             && let [edge] = *work.function.inedges(block)
             && let Some(index) =
                 work.function.outedges(idom).iter().take(256).position(|&e| e == edge)
         {
             facts.assume(work, edge, index);
         }
-        for_each_tested(work.function, block, |value| tells[block] |= values[value]);
+        for_each_tested(work.function, block, |value| is_informative[block] |= values[value]);
         for index in 0..work.function.outedges(block).len() {
             let edge = work.function.outedges(block)[index];
             if !joins[work.function.target(edge)] || work.function.edges[edge].pinned {
                 continue;
             }
             let (join, mark) = (work.function.target(edge), facts.mark());
-            if tells[block] {
+            if is_informative[block] {
                 facts.assume(work, edge, index);
             }
             let args = copy_values(&work.function.insts[work.function.terminator(join)].args);
@@ -76,13 +92,13 @@ pub(super) fn find_threads(work: &mut Work) -> Vec<Thread> {
     threads
 }
 
-/// The joins whose branches some edge may decide, and the values whose tests may tell how.
-struct Prospects {
+/// The joins whose branches some edge may decide, and the values that those branches test.
+struct Candidates {
     joins: Side<Block, bool>,
     values: Side<Value, bool>,
 }
 
-impl Prospects {
+impl Candidates {
     fn find(work: &Work) -> Option<Self> {
         let function = &*work.function;
         let is_on = work.options.has(crate::Extension::Threading) && function.layout.len() > 2;

@@ -8,7 +8,7 @@ use union_find::{QuickUnionUf, Union, UnionFind, UnionResult};
 
 /// Values that share a variable.
 struct Class {
-    /// The member that names the variable, with its claim to that: lower is better.
+    /// The member that names the variable, after its key. The lowest key wins.
     name: ((bool, Value), Value),
     /// The end of each interval in which a member is live, by its start.
     live: BTreeMap<u32, u32>,
@@ -41,7 +41,7 @@ pub(super) fn coalesce(
     graph: &Graph,
     blocks: &[Block],
 ) -> Vec<(Value, Value)> {
-    let runs = frequencies(function, graph);
+    let runs = frequencies(function, graph).blocks;
     let mut members = Vec::new();
     let mut keys: Side<Value, Option<usize>> = Side::default();
     let mut key = |value| {

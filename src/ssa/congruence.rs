@@ -1,8 +1,9 @@
 //! Reduced SSA form (§4.3.2): the equalities that hold round a cycle because they held before.
 //!
-//! Each loop nest is numbered on the hope that its header φs never change. Those that do are then
-//! hoped to change in step, and the groups are split until a round bears every hope out. Constants
-//! and edges that are never taken are found in the same rounds, so each helps the others.
+//! This is optimistic value numbering. Each loop nest is numbered on the assumption that its header
+//! φs are invariant. Those that turn out to change are next assumed to be congruent with one
+//! another, and their classes are split until a round refutes no assumption. Constants and edges
+//! that are never taken are found in the same rounds, so each helps the others.
 
 use super::{Expression, Reduced};
 use crate::ir::{
@@ -14,14 +15,14 @@ use crate::work::Work;
 /// A nest that has not settled after this many rounds is left as it is.
 const ROUNDS: usize = 8;
 
-/// What is hoped of a header φ.
+/// What is assumed of a header φ.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-enum Hope {
+enum Assumption {
     /// It keeps the value that it enters with.
     #[default]
     Invariant,
-    /// It equals the other φs that enter with its value and have this hope.
-    InStep(u32),
+    /// It equals the other φs that enter with its value and are in this class.
+    Congruent(u32),
 }
 
 /// Merges the values that are equal round loops. Tells whether there were any.
@@ -31,16 +32,16 @@ pub(crate) fn merge_congruent_cycles(work: &mut Work) -> bool {
     }
     let outermost = |&header: &Block| work.graph.outer_loop(header).is_none();
     let nests: Vec<Block> = work.graph.headers().filter(outermost).collect();
-    let mut trial = Trial::default();
+    let mut numbering = OptimisticNumbering::default();
     let (mut merged, mut decided) = (false, Vec::new());
     for header in nests {
         let body = work.graph.body(header).to_vec();
-        if trial.settle(work, &body) {
-            trial.commit(work, &body);
-            decided.append(&mut trial.decided);
+        if numbering.iterate(work, &body) {
+            numbering.commit(work, &body);
+            decided.append(&mut numbering.decided);
             merged = true;
         }
-        trial.forget(work, &body);
+        numbering.forget(work, &body);
     }
     for &(block, taken) in &decided {
         work.decide_branch(block, taken);
@@ -52,32 +53,33 @@ pub(crate) fn merge_congruent_cycles(work: &mut Work) -> bool {
 }
 
 #[derive(Default)]
-struct Trial {
-    hopes: Side<Value, Hope>,
-    groups: u32,
+struct OptimisticNumbering {
+    assumptions: Side<Value, Assumption>,
+    classes: u32,
     /// The value that each value of the nest equals in this round, if not itself.
     numbers: Side<Value, Option<Value>>,
     has_numbers: bool,
     /// The computation that each was found equal to, if that is how it got its number.
-    partners: Side<Inst, Option<Inst>>,
+    equal_to: Side<Inst, Option<Inst>>,
     never_taken: Side<Edge, bool>,
     unreached: Side<Block, bool>,
     decided: Vec<(Block, Edge)>,
     table: Map<Expression, Inst>,
-    phis: Map<(Block, Hope, Values), Value>,
+    phis: Map<(Block, Assumption, Values), Value>,
 }
 
-impl Trial {
-    /// Runs rounds until the hopes hold. Tells whether they do, and any is left.
-    fn settle(&mut self, work: &mut Work, body: &[Block]) -> bool {
+impl OptimisticNumbering {
+    /// Runs rounds until none refutes an assumption. Tells whether that was reached with some
+    /// assumption left.
+    fn iterate(&mut self, work: &mut Work, body: &[Block]) -> bool {
         let headers: Vec<Block> =
             body.iter().copied().filter(|&b| work.graph.is_header(b)).collect();
         for &header in &headers {
-            self.dash_plain_hopes(work, header);
-            self.keep_in_step(work, header);
+            self.refute_plain_cases(work, header);
+            self.keep_together(work, header);
         }
         for _ in 0..ROUNDS {
-            if !headers.iter().any(|&header| self.has_hope(work, header)) {
+            if !headers.iter().any(|&header| self.has_assumption(work, header)) {
                 return false;
             }
             self.decided.clear();
@@ -85,8 +87,8 @@ impl Trial {
             reset_map(&mut self.table, body.len());
             reset_map(&mut self.phis, body.len() / 4);
             body.iter().for_each(|&block| self.visit(work, block));
-            let dashed = headers.iter().filter(|&&header| self.revise(work, header)).count();
-            if dashed == 0 {
+            let refuted = headers.iter().filter(|&&header| self.revise(work, header)).count();
+            if refuted == 0 {
                 let phis = headers.iter().flat_map(|&header| work.function.phis(header));
                 return phis.into_iter().any(|&phi| self.numbers[phi].is_some());
             }
@@ -94,8 +96,8 @@ impl Trial {
         false
     }
 
-    /// Saves a round on the φs that plainly change: counters, and those fed by memory or effects.
-    fn dash_plain_hopes(&mut self, work: &mut Work, header: Block) {
+    /// Saves a round by refuting at once the φs that plainly change: counters, and those fed by memory or effects.
+    fn refute_plain_cases(&mut self, work: &mut Work, header: Block) {
         for position in 0..work.function.phis(header).len() {
             let function = &*work.function;
             let phi = function.phis(header)[position];
@@ -111,34 +113,36 @@ impl Trial {
             let is_simple = |&arg: &Value| arg == phi || function.as_constant(arg).is_some();
             if next == first || function.inedges(header).len() != 2 {
             } else if !data.is_computation() || data.effects.is_read() {
-                self.hopes[phi] = Hope::InStep(next.index() as u32 | 1 << 31);
+                self.assumptions[phi] = Assumption::Congruent(next.index() as u32 | 1 << 31);
             } else if data.args.iter().all(is_simple) {
                 let second = Expression::of(function, step, |a| if a == phi { first } else { a });
                 let second = second.simplify(work, work.function.insts[step].flags);
                 if !matches!(second, Some(Reduced::Value(second)) if second == first) {
-                    self.hopes[phi] = Hope::InStep(0);
+                    self.assumptions[phi] = Assumption::Congruent(0);
                 }
             }
         }
     }
 
-    /// φs that enter with one value must give up their first hope together, or a round would see
-    /// them differ.
-    fn keep_in_step(&mut self, work: &Work, header: Block) {
-        let hopeful = |&(phi, _): &(Value, Value)| self.hopes[phi] == Hope::Invariant;
+    /// φs that enter with one value must stop being assumed invariant together, or a round would
+    /// see them differ.
+    fn keep_together(&mut self, work: &Work, header: Block) {
+        let is_invariant =
+            |&(phi, _): &(Value, Value)| self.assumptions[phi] == Assumption::Invariant;
         let firsts: Set<Value> =
-            entering(work, header).filter(hopeful).map(|pair| pair.1).collect();
+            entering(work, header).filter(is_invariant).map(|pair| pair.1).collect();
         for (phi, first) in entering(work, header) {
-            if self.hopes[phi] == Hope::InStep(0) && firsts.contains(&first) {
-                self.hopes[phi] = Hope::Invariant;
+            if self.assumptions[phi] == Assumption::Congruent(0) && firsts.contains(&first) {
+                self.assumptions[phi] = Assumption::Invariant;
             }
         }
     }
 
-    fn has_hope(&self, work: &Work, header: Block) -> bool {
+    fn has_assumption(&self, work: &Work, header: Block) -> bool {
         let mut seen = Set::default();
         entering(work, header).any(|(phi, first)| {
-            self.hopes[phi] == Hope::Invariant || !seen.insert((self.hopes[phi], first))
+            self.assumptions[phi] == Assumption::Invariant
+                || !seen.insert((self.assumptions[phi], first))
         })
     }
 
@@ -162,10 +166,10 @@ impl Trial {
             if !is_irreducible && !edges.is_empty() && function.resolve(phi) == phi {
                 let input = |&edge: &Edge| self.number(work, function.edge_args(edge)[position]);
                 let inputs: Values = edges.iter().map(input).collect();
-                let hope = self.hopes[phi];
+                let assumption = self.assumptions[phi];
                 let number = match inputs.iter().all(|&input| input == inputs[0]) {
-                    true if hope == Hope::Invariant => inputs[0],
-                    _ => *self.phis.entry((block, hope, inputs)).or_insert(phi),
+                    true if assumption == Assumption::Invariant => inputs[0],
+                    _ => *self.phis.entry((block, assumption, inputs)).or_insert(phi),
                 };
                 self.numbers[phi] = (number != phi).then_some(number);
             }
@@ -192,7 +196,7 @@ impl Trial {
         }
         let (result, flags) = (data.results[0], data.flags);
         let expression = Expression::of(work.function, inst, |arg| self.number(work, arg));
-        (self.numbers[result], self.partners[inst]) = (None, None);
+        (self.numbers[result], self.equal_to[inst]) = (None, None);
         if expression.args != data.args
             && let Some(Reduced::Value(value)) = expression.simplify(work, flags)
         {
@@ -203,19 +207,19 @@ impl Trial {
         let home = work.function.block_of(*earlier);
         if *earlier != inst && home.is_some_and(|home| work.graph.dominates(home, block)) {
             self.numbers[result] = Some(work.function.results(*earlier)[0]);
-            self.partners[inst] = Some(*earlier);
+            self.equal_to[inst] = Some(*earlier);
         } else {
             *earlier = inst;
         }
     }
 
-    /// Gives up each hope of `header` that its backedges belie. Tells whether there was one.
+    /// Weakens each assumption at `header` that its backedges refute. Tells whether there was one.
     fn revise(&mut self, work: &Work, header: Block) -> bool {
         let function = &*work.function;
         let taken = |e: &&Edge| work.graph.is_backedge(function, **e) && !self.never_taken[**e];
         let backedges: Vec<Edge> = function.inedges(header).iter().filter(taken).copied().collect();
-        let mut groups: Map<(Value, Values), u32> = Map::default();
-        let mut dashed = false;
+        let mut classes: Map<(Value, Values), u32> = Map::default();
+        let mut refuted = false;
         for (position, &phi) in function.phis(header).iter().enumerate() {
             let Some(number) = self.numbers[phi] else { continue };
             let inputs = |position: usize| -> Values {
@@ -232,19 +236,19 @@ impl Trial {
             if holds {
                 continue;
             }
-            dashed = true;
-            self.hopes[phi] = Hope::InStep(match self.hopes[phi] {
-                Hope::Invariant => 0,
-                Hope::InStep(_) => *groups.entry((number, own)).or_insert_with(|| {
-                    self.groups += 1;
-                    self.groups
+            refuted = true;
+            self.assumptions[phi] = Assumption::Congruent(match self.assumptions[phi] {
+                Assumption::Invariant => 0,
+                Assumption::Congruent(_) => *classes.entry((number, own)).or_insert_with(|| {
+                    self.classes += 1;
+                    self.classes
                 }),
             });
         }
-        dashed
+        refuted
     }
 
-    /// Drops the numbers of a nest, which later nests must not believe.
+    /// Drops the numbers of a nest, so that later nests do not use refuted ones.
     fn forget(&mut self, work: &Work, body: &[Block]) {
         if std::mem::take(&mut self.has_numbers) {
             for &block in body {
@@ -264,7 +268,7 @@ impl Trial {
             }
             for inst in work.function.blocks[block].insts.clone() {
                 let number = work.function.results(inst).first().and_then(|&r| self.numbers[r]);
-                match (self.partners[inst], number) {
+                match (self.equal_to[inst], number) {
                     (Some(earlier), _) => work.eliminate(inst, earlier),
                     (None, Some(value)) => {
                         work.replace_computation(inst, value, Change::Folded, [])

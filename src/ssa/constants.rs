@@ -14,9 +14,9 @@ const SEARCH: usize = 128;
 
 /// Where the client defined each constant, and under which name.
 #[derive(Default)]
-pub(crate) struct Homes(Map<Value, (Value, SmallVec<[Block; 2]>)>);
+pub(crate) struct ConstantSites(Map<Value, (Value, SmallVec<[Block; 2]>)>);
 
-impl Homes {
+impl ConstantSites {
     /// Notes that `block` assigns the constant `op` to `result`, and gives that constant.
     pub(super) fn note(&mut self, f: &mut Function, block: Block, op: Op, result: Value) -> Value {
         let constant = f.constant(op, f.type_of(result));
@@ -29,7 +29,7 @@ impl Homes {
 }
 
 /// Defines each such constant ahead of its uses. A φ input that is to become a copy needs none.
-pub(crate) fn define_constants(work: &mut Work, homes: &Homes) {
+pub(crate) fn define_constants(work: &mut Work, sites: &ConstantSites) {
     let (function, graph, dialect) = (&mut *work.function, &*work.graph, &*work.dialect);
     let needs_definition =
         |op: &Option<Op>| op.is_some_and(|op| dialect.is_constant_instruction(op));
@@ -58,8 +58,8 @@ pub(crate) fn define_constants(work: &mut Work, homes: &Homes) {
     let mut added: Side<Block, usize> = Side::default();
     for group in uses.chunk_by(|a, b| a.0 == b.0) {
         let constant = group[0].0;
-        let (name, homes) = homes.0.get(&constant).map_or((constant, &[][..]), |(n, b)| (*n, b));
-        let placer = Placer { function, graph, homes, outside: &outside };
+        let (name, sites) = sites.0.get(&constant).map_or((constant, &[][..]), |(n, b)| (*n, b));
+        let placer = Placer { function, graph, sites, outside: &outside };
         for block in placer.choose(group.iter().map(|&(_, block)| block)) {
             let (op, result) = (function.as_constant(constant), function.value_like(name));
             let data = InstData::new(InstKind::Operation, block);
@@ -85,7 +85,7 @@ pub(crate) fn define_constants(work: &mut Work, homes: &Homes) {
 struct Placer<'a> {
     function: &'a Function,
     graph: &'a Graph,
-    homes: &'a [Block],
+    sites: &'a [Block],
     /// Each block's nearest dominator that lies on no cycle.
     outside: &'a Side<Block, Option<Block>>,
 }
@@ -113,8 +113,8 @@ impl Placer<'_> {
     fn share(&self, first: Block, second: Block) -> Option<Block> {
         let graph = self.graph;
         let shared = self.outside[graph.common_dominator(first, second)]?;
-        let had_it = |&home: &Block| graph.is_reachable(home) && graph.dominates(home, shared);
-        let is_free = self.homes.iter().any(had_it) || graph.is_control_equivalent(shared, second);
+        let had_it = |&site: &Block| graph.is_reachable(site) && graph.dominates(site, shared);
+        let is_free = self.sites.iter().any(had_it) || graph.is_control_equivalent(shared, second);
         (is_free && self.may_reach(first, second)).then_some(shared)
     }
 

@@ -2,7 +2,7 @@
 //!
 //! Only the variables that are not in SSA form yet are touched.
 
-use super::Homes;
+use super::ConstantSites;
 use super::phis::place_phis;
 use crate::graph::Graph;
 use crate::ir::{Block, Definition, Function, Inst, InstKind, Side, Value};
@@ -10,7 +10,7 @@ use crate::work::Work;
 
 /// Puts the client's function into SSA form, with no copies and with constants as operands.
 /// Tells whether it had to change.
-pub(crate) fn construct(work: &mut Work, homes: &mut Homes) -> bool {
+pub(crate) fn construct(work: &mut Work, constants: &mut ConstantSites) -> bool {
     for value in undominated(work.function, work.graph) {
         work.function.values[value].definition = Definition::Several;
     }
@@ -21,7 +21,7 @@ pub(crate) fn construct(work: &mut Work, homes: &mut Homes) -> bool {
     let variables = Variables::find(work.function);
     let changes = !variables.list.is_empty() || work.function.insts.keys().any(is_trivial);
     if changes {
-        translate(work, variables, Some(homes));
+        translate(work, variables, Some(constants));
     }
     changes
 }
@@ -33,12 +33,12 @@ pub(crate) fn restore(work: &mut Work) {
 
 /// The variables whose one assignment does not dominate all their uses.
 pub(crate) fn undominated(function: &Function, graph: &Graph) -> Vec<Value> {
-    let mut homes: Side<Value, Option<Block>> = Side::sized(function.values.len());
+    let mut defined_in: Side<Value, Option<Block>> = Side::sized(function.values.len());
     let mut found = Vec::new();
     for &block in graph.preorder() {
-        let mut check = |homes: &Side<Value, Option<Block>>, values: &[Value]| {
+        let mut check = |defined_in: &Side<Value, Option<Block>>, values: &[Value]| {
             for &value in values {
-                let is_fine = match homes[value] {
+                let is_fine = match defined_in[value] {
                     Some(home) => home == block || graph.dominates(home, block),
                     None => !matches!(
                         function.values[value].definition,
@@ -50,12 +50,15 @@ pub(crate) fn undominated(function: &Function, graph: &Graph) -> Vec<Value> {
                 }
             }
         };
-        function.phis(block).iter().for_each(|&phi| homes[phi] = Some(block));
+        function.phis(block).iter().for_each(|&phi| defined_in[phi] = Some(block));
         for data in function.all_insts(block).map(|inst| &function.insts[inst]) {
-            check(&homes, &data.args);
-            data.results.iter().for_each(|&result| homes[result] = Some(block));
+            check(&defined_in, &data.args);
+            data.results.iter().for_each(|&result| defined_in[result] = Some(block));
         }
-        function.outedges(block).iter().for_each(|&edge| check(&homes, function.edge_args(edge)));
+        function
+            .outedges(block)
+            .iter()
+            .for_each(|&edge| check(&defined_in, function.edge_args(edge)));
     }
     found
 }
@@ -98,7 +101,7 @@ impl Variables {
     }
 }
 
-fn translate(work: &mut Work, variables: Variables, homes: Option<&mut Homes>) {
+fn translate(work: &mut Work, variables: Variables, constants: Option<&mut ConstantSites>) {
     let involved = match variables.list.is_empty() {
         true => Side::default(),
         false => place_phis(work.function, work.graph, |value| variables.index[value].is_some()),
@@ -106,7 +109,7 @@ fn translate(work: &mut Work, variables: Variables, homes: Option<&mut Homes>) {
     for variable in &variables.list {
         work.function.values[variable.value].definition = Definition::Undefined;
     }
-    let mut renamer = Renamer { variables, homes, shadowed: Vec::new() };
+    let mut renamer = Renamer { variables, constants, shadowed: Vec::new() };
     for position in 0..work.function.parameters.len() {
         let (parameter, entry) = (work.function.parameters[position], work.function.entry());
         let definition = Definition::Parameter(position as u32);
@@ -114,7 +117,7 @@ fn translate(work: &mut Work, variables: Variables, homes: Option<&mut Homes>) {
     }
     for index in 0..work.graph.preorder().len() {
         let block = work.graph.preorder()[index];
-        if involved[block] || renamer.homes.is_some() {
+        if involved[block] || renamer.constants.is_some() {
             renamer.rename_block(work, block);
         }
     }
@@ -122,7 +125,7 @@ fn translate(work: &mut Work, variables: Variables, homes: Option<&mut Homes>) {
 
 struct Renamer<'a> {
     variables: Variables,
-    homes: Option<&'a mut Homes>,
+    constants: Option<&'a mut ConstantSites>,
     /// Each name that an assignment hid, with that assignment's block and the variable's index.
     shadowed: Vec<(Block, u32, Option<Value>)>,
 }
@@ -156,15 +159,17 @@ impl Renamer<'_> {
     }
 
     fn rename_inst(&mut self, work: &mut Work, block: Block, inst: Inst) {
-        let is_constant = self.homes.is_some() && makes_constant(work, inst);
+        let is_constant = self.constants.is_some() && makes_constant(work, inst);
         let f = &mut *work.function;
         for index in 0..f.insts[inst].args.len() {
             f.insts[inst].args[index] = self.reaching(f, f.insts[inst].args[index]);
         }
         if is_constant || f.kind(inst) == InstKind::Copy {
             let result = f.results(inst)[0];
-            let source = match &mut self.homes {
-                Some(homes) if is_constant => homes.note(f, block, f.insts[inst].op, result),
+            let source = match &mut self.constants {
+                Some(constants) if is_constant => {
+                    constants.note(f, block, f.insts[inst].op, result)
+                }
                 _ => f.insts[inst].args[0],
             };
             if !self.rebind(block, result, source) {

@@ -4,19 +4,20 @@ use crate::ir::{Arena, Block, Definition, Function, Inst, InstKind, Side, Value,
 use crate::report::Change;
 use crate::work::Work;
 
-/// The marks of what is needed.
+/// The marks of a mark-and-sweep pass: what is live.
 #[derive(Default)]
-pub(crate) struct Sweeper {
+pub(crate) struct DeadCode {
     values: Side<Value, bool>,
     insts: Side<Inst, bool>,
-    /// What is needed and will not be met by the scan.
+    /// The live instructions that the scan has passed already, and the live φs. Their operands are
+    /// still to be marked.
     missed: Vec<Inst>,
     phis: Vec<(Block, u32)>,
 }
 
-impl Sweeper {
+impl DeadCode {
     /// Keeps the instructions that must run and all that they need, and removes the rest.
-    pub fn remove_dead_code(&mut self, work: &mut Work) {
+    pub fn remove(&mut self, work: &mut Work) {
         let function = &mut *work.function;
         self.mark(function);
         for index in 0..function.layout.len() {
@@ -47,13 +48,13 @@ impl Sweeper {
                 self.insts[scanned] = true;
                 data.args.iter_mut().for_each(|arg| self.need(&function.values, arg, scanned));
                 if !self.missed.is_empty() || !self.phis.is_empty() {
-                    self.catch_up(function, scanned);
+                    self.mark_missed(function, scanned);
                 }
             }
         }
     }
 
-    fn catch_up(&mut self, function: &mut Function, scanned: Inst) {
+    fn mark_missed(&mut self, function: &mut Function, scanned: Inst) {
         let Function { values, insts, blocks, edges, .. } = function;
         loop {
             if let Some(inst) = self.missed.pop() {

@@ -1,4 +1,4 @@
-//! Right-hand sides, in the one form under which equal computations meet.
+//! Right-hand sides, in a canonical form, so that equal computations hash alike.
 
 use crate::Extension;
 use crate::ir::{
@@ -89,7 +89,7 @@ impl Expression {
             return None;
         }
         let first = work.dialect.simplify(&mut Context(work.function), self.with(flags))?;
-        Some(self.settle(work, first))
+        Some(self.simplify_further(work, first))
     }
 
     /// What this read gives, if `write` is the last write that may alias it.
@@ -98,10 +98,10 @@ impl Expression {
         let args = map_values(args, |arg| work.function.resolve(arg));
         let write = Operation::new(op, &args, promised);
         let first = work.dialect.forward(&mut Context(work.function), write, self.with(flags))?;
-        Some(self.settle(work, first))
+        Some(self.simplify_further(work, first))
     }
 
-    fn settle(&self, work: &mut Work, mut step: Simplified) -> Reduced {
+    fn simplify_further(&self, work: &mut Work, mut step: Simplified) -> Reduced {
         let mut rewrites = 0;
         loop {
             let (op, args, flags) = match step {

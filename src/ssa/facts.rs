@@ -118,7 +118,7 @@ impl Facts {
 
     /// Whether anything is known of one of `values`.
     #[inline]
-    pub fn bear_on(&self, values: &[Value]) -> bool {
+    pub fn mention(&self, values: &[Value]) -> bool {
         let mut known = values.iter().map(|&arg| self.known[arg]);
         known.any(|known| known.equal.is_some() || known.test.is_some())
     }

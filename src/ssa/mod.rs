@@ -15,11 +15,11 @@ mod phis;
 mod verify;
 
 pub(crate) use congruence::merge_congruent_cycles;
-pub(crate) use constants::{Homes, define_constants};
+pub(crate) use constants::{ConstantSites, define_constants};
 pub(crate) use construct::{construct, restore, undominated};
-pub(crate) use dead::Sweeper;
+pub(crate) use dead::DeadCode;
 pub(crate) use destruct::destruct;
 pub(crate) use expression::{Expression, Reduced};
 pub(crate) use facts::Facts;
-pub(crate) use number::{Numbering, Watermark};
+pub(crate) use number::{Extent, Numbering};
 pub(crate) use verify::assert_ssa;

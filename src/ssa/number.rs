@@ -4,7 +4,7 @@
 //! point, since it sees every operand before its uses; cycles are left to `congruence`. Of two names
 //! the one whose definition dominates survives, not the one with more uses.
 //!
-//! Removal of dead code must follow, to sweep up.
+//! Removal of dead code must follow.
 
 use super::{Expression, Facts, Reduced};
 use crate::Extension;
@@ -33,14 +33,15 @@ pub(crate) struct Numbering {
     phis: Map<Values, Value>,
 }
 
-/// How many instructions and values a function had at some time.
-#[derive(Clone, Copy)]
-pub(crate) struct Watermark {
+/// How many instructions and values a function had at some time. Those made later have higher
+/// numbers.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Extent {
     insts: usize,
     values: usize,
 }
 
-impl Watermark {
+impl Extent {
     pub fn of(function: &Function) -> Self {
         Self { insts: function.insts.len(), values: function.values.len() }
     }
@@ -65,16 +66,15 @@ impl Numbering {
         self.walk(work, Self::number);
     }
 
-    /// Only folds, merges φs and decides branches. What `since` covers has been simplified
-    /// already.
-    pub fn fold_changes(&mut self, work: &mut Work, since: Option<Watermark>) {
+    /// Only folds, merges φs and decides branches. What `folded` covers is not folded again.
+    pub fn fold(&mut self, work: &mut Work, folded: Extent) {
         self.table.clear();
         self.walk(work, |this, work, block, inst| {
             let is_replaced = work.function.resolve_operands(inst);
             if !work.is_candidate(inst) {
                 return;
             }
-            let is_old = !is_replaced && since.is_some_and(|it| it.covers(work.function, inst));
+            let is_old = !is_replaced && folded.covers(work.function, inst);
             if (is_old || work.simplify(inst)) && !work.function.insts[inst].effects.is_read() {
                 this.use_facts(work, block, inst);
             }
@@ -119,7 +119,8 @@ impl Numbering {
             self.open.push(edge);
         }
         self.facts.enter(work, block);
-        // A cycle that only irreducible edges enter may be dead, and its φs would collapse into itself.
+        // With no edge known to be taken, the block may lie on a dead irreducible cycle. Merging
+        // its φs could then make an instruction its own operand.
         if let Some((edge, index)) = only {
             if entrances == 1 {
                 self.facts.assume(work, edge, index);
@@ -177,7 +178,7 @@ impl Numbering {
     /// Removes `inst` if the facts give its value, or make it equal to an earlier computation.
     #[inline]
     fn use_facts(&self, work: &mut Work, block: Block, inst: Inst) -> bool {
-        if !self.facts.bear_on(work.function.operation(inst).args) {
+        if !self.facts.mention(work.function.operation(inst).args) {
             return false;
         }
         let expression = Expression::of(work.function, inst, |arg| arg);

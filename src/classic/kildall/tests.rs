@@ -3,7 +3,6 @@
 use super::partition::{Class, Partition};
 use super::subexpressions::Subexpressions;
 use super::*;
-use crate::budget::Budget;
 use crate::classic::toy::{Arithmetic, Figure};
 use crate::ir::{Dialect, Value};
 use crate::work::Work;
@@ -63,9 +62,8 @@ fn partitions(figure: &Figure) -> Vec<String> {
 /// What Kildall's algorithm does to `figure`, by the variable that each computation assigns.
 fn changes(figure: &mut Figure) -> Vec<(Change, &'static str)> {
     let (options, graph) = (&Options::default().with_remarks(true), &mut figure.graph());
-    let (function, dialect, log) = (&mut figure.function, &mut Arithmetic, Log::new(options));
-    let (memory, budget) = (&mut Default::default(), Budget::default());
-    let mut work = Work { function, dialect, options, graph, memory, log, budget };
+    let (dialect, memory) = (&mut Arithmetic, &mut Default::default());
+    let mut work = Work::new(&mut figure.function, dialect, options, graph, memory);
     run(&mut work);
     let log = work.log;
     figure.function.verify().unwrap();

@@ -1,0 +1,152 @@
+//! Each phase of the [pipeline](crate::pipeline), with what it needs and what it keeps valid.
+//!
+//! Unless it says otherwise, a phase needs and keeps these:
+//!
+//! - the analysis of the graph, which a phase redoes only if it changes an edge;
+//! - SSA form, with no dead code, and no operand that names a replaced value.
+//!
+//! The states of memory are found on demand, at most once for each analysis of the graph. A phase
+//! whose option is off does nothing.
+
+use crate::ir::Inst;
+use crate::work::Work;
+use crate::{Extension, Form, classic, graph, motion, reshape, ssa};
+
+/// A name, for the log and the page that explains, and what is run.
+pub(crate) type Phase = (&'static str, fn(&mut Work, &mut State));
+
+/// What phases leave for later ones, and their buffers.
+#[derive(Default)]
+pub(crate) struct State {
+    pub is_ssa: bool,
+    /// The terminator of the input's last block.
+    last: Option<Inst>,
+    constants: ssa::ConstantSites,
+    numbering: ssa::Numbering,
+    dead_code: ssa::DeadCode,
+    motion: motion::Tables,
+}
+
+/// §4.1. Needs nothing. Removes the blocks that the entry does not reach.
+pub(crate) fn analyze_input(work: &mut Work, state: &mut State) {
+    state.last = work.function.layout.last().map(|&block| work.function.terminator(block));
+    (state.is_ssa, state.constants) = Default::default();
+    work.reanalyze();
+}
+
+/// Needs no SSA form, and leaves variables and copies.
+pub(crate) fn run_classic(work: &mut Work, _: &mut State) {
+    classic::run(work);
+    work.reanalyze();
+}
+
+/// §4.3. Makes SSA form. Dead code that the input had may stay until the next phase.
+pub(crate) fn construct_ssa(work: &mut Work, state: &mut State) {
+    state.is_ssa = true;
+    if ssa::construct(work, &mut state.constants) {
+        state.dead_code.remove(work);
+    }
+}
+
+pub(crate) fn remove_dead_code(work: &mut Work, state: &mut State) {
+    state.dead_code.remove(work);
+}
+
+/// §4.5. Afterwards no computation is folded further, or equals one that dominates it.
+pub(crate) fn number_values(work: &mut Work, state: &mut State) {
+    state.numbering.number_values(work);
+    state.dead_code.remove(work);
+}
+
+/// §4.3.2. Keeps computations folded. Motion finds the few that become redundant.
+pub(crate) fn merge_congruent_cycles(work: &mut Work, state: &mut State) {
+    if ssa::merge_congruent_cycles(work) {
+        state.dead_code.remove(work);
+        state.numbering.fold(work, ssa::Extent::default());
+        state.dead_code.remove(work);
+    }
+}
+
+/// §4.1. Makes the graph reducible, within the budget of size. Keeps computations folded.
+pub(crate) fn split_nodes(work: &mut Work, state: &mut State) {
+    copy_and_fold(work, state, reshape::split_nodes);
+}
+
+/// §4.2. Keeps computations folded, and the graph reducible.
+pub(crate) fn rotate_and_thread(work: &mut Work, state: &mut State) {
+    copy_and_fold(work, state, reshape::rotate_and_thread);
+}
+
+fn copy_and_fold(work: &mut Work, state: &mut State, copy: fn(&mut Work) -> bool) {
+    let folded = ssa::Extent::of(work.function);
+    if copy(work) {
+        state.numbering.fold(work, folded);
+        state.dead_code.remove(work);
+    }
+}
+
+/// §4.2. Gives each loop a landing pad, and splits critical edges.
+pub(crate) fn add_empty_nodes(work: &mut Work, _: &mut State) {
+    if graph::add_empty_nodes(work.function, work.graph, work.dialect) {
+        work.reanalyze();
+    }
+}
+
+/// §5. Needs landing pads and split edges. Keeps those, and the states of memory.
+pub(crate) fn move_and_eliminate(work: &mut Work, state: &mut State) {
+    motion::move_and_eliminate(work, &mut state.motion);
+    state.dead_code.remove(work);
+}
+
+/// Needs motion to have hoisted what it can. May leave critical edges.
+pub(crate) fn peel_loops(work: &mut Work, state: &mut State) {
+    if work.options.has(Extension::Peeling) && reshape::peel_loops(work) {
+        number_values(work, state);
+    }
+}
+
+/// Keeps the states of memory.
+pub(crate) fn sink_computations(work: &mut Work, _: &mut State) {
+    if work.options.has(Extension::LatePlacement) {
+        motion::sink_computations(work);
+    }
+}
+
+/// Gives constants their instructions back. If SSA form is to be left, splits critical edges.
+pub(crate) fn define_constants(work: &mut Work, state: &mut State) {
+    if work.options.form == Form::Variables {
+        add_empty_nodes(work, state);
+    }
+    ssa::define_constants(work, &state.constants);
+}
+
+/// §6. Needs split edges. Leaves variables and copies, if the options ask for those.
+pub(crate) fn leave_ssa(work: &mut Work, state: &mut State) {
+    if work.options.form == Form::Variables {
+        state.is_ssa = false;
+        ssa::destruct(work);
+    }
+}
+
+/// §6. Removes empty nodes and orders the blocks. Leaves the analysis of the graph stale.
+pub(crate) fn lay_out(work: &mut Work, state: &mut State) {
+    let last = state.last.expect("the input was analyzed");
+    order_blocks(work, last);
+    if reshape::copy_tails(work, last) {
+        order_blocks(work, last);
+    }
+}
+
+fn order_blocks(work: &mut Work, last: Inst) {
+    let (report, jumps_cost) = (&work.log.report, work.dialect.jumps_cost());
+    let is_reshaped = report.branches_decided + report.blocks_copied > 0;
+    let loops = (is_reshaped && !jumps_cost).then_some(&*work.graph);
+    graph::remove_empty_nodes(work.function, jumps_cost || is_reshaped, loops);
+    if jumps_cost {
+        work.reanalyze();
+    }
+    graph::keep_order(work.function, work.graph);
+    if jumps_cost {
+        graph::fall_through(work.function, work.graph, work.function.block_of(last));
+    }
+}
