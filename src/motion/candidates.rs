@@ -5,7 +5,7 @@
 
 use super::local::newest_operand;
 use super::sites::Point;
-use super::{Tables, trivial};
+use super::{Tables, lookahead, trivial};
 use crate::Extension;
 use crate::ir::{Block, Cost, Definition, Inst};
 use crate::work::Work;
@@ -26,7 +26,7 @@ pub(super) fn fill_tables(work: &Work, tables: &mut Tables) {
         enter(work, tables, function.terminator(block), Point::end(position));
     }
     for inst in entered {
-        if may_gain(work, tables, inst) {
+        if may_gain(work, tables, inst) || may_meet(work, inst, tables.local.point(inst)) {
             tables.ranks.schedule(function, inst);
         }
     }
@@ -49,7 +49,8 @@ fn enter(work: &Work, tables: &mut Tables, inst: Inst, point: Point) -> bool {
             Definition::Result(maker) if function.block_of(maker) == data.block)
     };
     let newest = newest_operand(function, &data.args).filter(is_from_own_block);
-    let is_deferred = newest.is_some_and(|newest| tables.local.defer(inst, newest));
+    let is_deferred = newest
+        .is_some_and(|newest| !may_meet(work, inst, point) && tables.local.defer(inst, newest));
     if !is_deferred {
         tables.local.enter(work, inst);
     }
@@ -59,20 +60,36 @@ fn enter(work: &Work, tables: &mut Tables, inst: Inst, point: Point) -> bool {
 /// Makes the computations that are `due` members of the round, if they may still gain.
 pub(super) fn admit(work: &mut Work, tables: &mut Tables, due: &[Inst]) {
     for &inst in due {
-        if trivial::survives_locally(work, tables, inst) && may_gain(work, tables, inst) {
-            tables.ranks.promote(inst);
+        if trivial::survives_locally(work, tables, inst) {
+            lookahead::find_meetings(work, tables, inst);
+            if may_gain(work, tables, inst) {
+                tables.ranks.promote(inst);
+            }
         }
     }
 }
 
-/// Whether `inst` is invariant in a loop, or may be redundant: it can be φ-renamed, follows another
-/// computation of its expression, or reads at an address that is written to.
+/// Whether φ renaming may make `inst`, at `point`, equal to another computation.
+#[inline]
+fn may_meet(work: &Work, inst: Inst, point: Point) -> bool {
+    lookahead::last_join(work, &work.function.insts[inst].args, point.position).is_some()
+        && lookahead::applies_to(work, inst)
+}
+
+/// Whether `inst` is invariant in a loop, has a part in a meeting, or may be redundant: it can be
+/// φ-renamed, follows another computation of its expression, or reads where something is written.
 #[inline]
 pub(super) fn may_gain(work: &Work, tables: &Tables, inst: Inst) -> bool {
     let Some((id, block)) = tables.local.entry(work.function, inst) else { return false };
     let (data, graph) = (&tables.local[id], &*work.graph);
     let is_invariant = |header| data.birthplace.position < graph.position(header);
     if graph.loop_of(block).is_some_and(is_invariant) || !work.options.has(Extension::LatePlacement)
+    {
+        return true;
+    }
+    let meetings = &tables.meetings;
+    if meetings.exist
+        && (meetings.lie_above(id, graph.position(block)) || meetings.needed_above(inst).is_some())
     {
         return true;
     }

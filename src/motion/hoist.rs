@@ -9,7 +9,7 @@ use super::redundancy::{AtEnd, AtTop, Incoming, Input, Inputs};
 use super::sites::Point;
 use super::term::{Passage, Term};
 use super::virtual_edges::{self, StuckTerms};
-use super::{List, Tables, question, rename};
+use super::{List, Tables, question, rename, tentative};
 use crate::Extension;
 use crate::ir::{Block, Effects, Inst};
 use crate::work::Work;
@@ -31,6 +31,7 @@ type Worklist = List<(AtEnd, Inst)>;
 /// Moves the terms of the round's computations up as far as they are anticipable.
 pub(super) fn move_up(work: &mut Work, tables: &mut Tables) {
     let (mut worklist, mut started, mut stuck) = (Worklist::new(), 0, StuckTerms::default());
+    let (mut meeting, mut moves_seen) = (Worklist::new(), 0);
     loop {
         if let Some((end, computation)) = worklist.pop() {
             move_through(work, tables, end, computation, &mut worklist);
@@ -38,7 +39,11 @@ pub(super) fn move_up(work: &mut Work, tables: &mut Tables) {
             started += 1;
             start(work, tables, inst, &mut worklist);
         } else if !move_past_loop(work, tables, &mut stuck, &mut worklist) {
-            break;
+            if tables.meetings.exist {
+                tentative::collect(work, tables, &mut moves_seen, &mut meeting);
+            }
+            let Some((end, computation)) = meeting.pop() else { break };
+            move_tentatively(work, tables, end, computation);
         }
     }
 }
@@ -67,11 +72,32 @@ fn move_through(
     computation: Inst,
     worklist: &mut Worklist,
 ) {
-    let (block, term) = (tables.redundancy[end].block, tables.redundancy[end].term);
-    let after_terminator = Point::top(work.graph.position(block) + 1);
-    if tables.redundancy.is_stuck(end) && reaches_top(work, tables, term, block, after_terminator) {
+    if can_move_through(work, tables, end) {
         tables.redundancy[end].moved_to = move_to_inedges(work, tables, end, computation, worklist);
     }
+}
+
+/// Moves a term through a block although it is not anticipable there. See [`tentative`].
+fn move_tentatively(work: &mut Work, tables: &mut Tables, end: AtEnd, computation: Inst) {
+    let (block, term) = (tables.redundancy[end].block, tables.redundancy[end].term);
+    if can_move_through(work, tables, end)
+        && let Some(inputs) = rename_on_inedges(work, tables, term, block, computation, true)
+    {
+        for above in inputs.iter().filter_map(|input| input.end()) {
+            promote_matches(work, tables, above);
+        }
+        let top = tables.redundancy.add_top(block, term, computation);
+        (tables.redundancy[top].inputs, tables.redundancy[top].is_tentative) = (inputs, true);
+        tables.redundancy[end].moved_to = Some(top);
+        tables.movable.note_departure(end, top);
+    }
+}
+
+/// Whether the term of `end` has not moved on yet, and nothing in its block holds it.
+fn can_move_through(work: &Work, tables: &mut Tables, end: AtEnd) -> bool {
+    let (block, term) = (tables.redundancy[end].block, tables.redundancy[end].term);
+    let after_terminator = Point::top(work.graph.position(block) + 1);
+    tables.redundancy.is_stuck(end) && reaches_top(work, tables, term, block, after_terminator)
 }
 
 /// Moves one term that is stuck inside a loop to its landing pad (§5.3). Tells whether one moved.
@@ -143,7 +169,10 @@ fn move_to_inedges(
 /// no barrier between. It runs as often as `block`, or is the header of a loop around it.
 fn skip_target(work: &mut Work, tables: &mut Tables, term: Term, block: Block) -> Option<Block> {
     let position = work.graph.position(block);
-    if position < work.graph.region_start(block) + SHORTEST_SKIP || !work.budget.spend(1) {
+    if position < work.graph.region_start(block) + SHORTEST_SKIP
+        || tables.meetings.lie_above(term.expression, position)
+        || !work.budget.spend(1)
+    {
         return None;
     }
     let Tables { local, barriers, .. } = tables;
@@ -204,17 +233,23 @@ fn is_closed_to_motion(work: &Work, input: Input) -> bool {
         && input.edge.is_some_and(|edge| work.graph.is_backedge(work.function, edge))
 }
 
-/// Enters the term of `end` in the table of `input`'s edge, and promotes the computations that
-/// could match it in another edge's table (§5.1.1). Tells whether it is now anticipable at `end`.
+/// Enters the term of `end` in the table of `input`'s edge. Tells whether it is now anticipable at
+/// `end`.
 fn enter_in_table(work: &mut Work, tables: &mut Tables, end: AtEnd, input: Input) -> bool {
-    let Tables { local, movable, redundancy, ranks, .. } = tables;
+    promote_matches(work, tables, end);
+    let Tables { local, movable, redundancy, .. } = tables;
     let (block, term) = (redundancy[end].block, redundancy[end].term);
     tracing::trace!("`{}` is movable below {}", local.quote(work, term), work.block_name(block));
     movable.insert(end, work.function.outedges(block), input.edge);
-    let data = &mut local[term.expression];
+    movable.is_anticipable(end, work.function.outedges(block))
+}
+
+/// Promotes the computations that could match the term of `end` on another edge (§5.1.1).
+fn promote_matches(work: &mut Work, tables: &mut Tables, end: AtEnd) {
+    let Tables { local, redundancy, ranks, .. } = tables;
+    let data = &mut local[redundancy[end].term.expression];
     if std::mem::replace(&mut data.round, ranks.round()) != ranks.round() {
         data.renamed_from.retain(|inst| work.function.block_of(*inst).is_some());
         data.for_each_match(work, |_, inst| ranks.promote(inst));
     }
-    movable.is_anticipable(end, work.function.outedges(block))
 }

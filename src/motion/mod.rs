@@ -44,19 +44,22 @@
 //!
 //! A computation is inserted only where it is anticipable, and each computation that makes it so
 //! is eliminated in the same round. Every path through an insertion thus loses a computation too.
+//! For [`tentative`] motion, which goes farther, placement checks that path by path.
 //!
 //! # Departures from the paper
 //!
 //! The paper inserts a computation in every block that it moves into, and §6 admits that this
 //! lengthens live ranges. Here motion changes only the tables. Computations are inserted
 //! afterwards, and as late as they can be. The paper also visits every block for every rank. Here a
-//! round visits only the blocks that its computations reach.
+//! round visits only the blocks that its computations reach. What the paper finds only because it
+//! moves everything is found here by [`lookahead`].
 
 mod barriers;
 mod candidates;
 mod eliminate;
 mod hoist;
 mod local;
+mod lookahead;
 mod movable;
 mod placement;
 mod question;
@@ -65,6 +68,7 @@ mod redundancy;
 mod rename;
 mod sink;
 mod sites;
+mod tentative;
 mod term;
 mod trivial;
 mod uses;
@@ -92,6 +96,9 @@ pub(crate) struct Tables {
     uses: uses::Uses,
     loop_exits: virtual_edges::LoopExits,
     questions: question::Questions,
+    meetings: lookahead::Meetings,
+    /// What is left of [`placement::SPARE_INSERTIONS`].
+    spare_insertions: usize,
     // These three hold one round at a time.
     movable: MovableTable,
     redundancy: RedundancyGraph,
@@ -127,6 +134,8 @@ impl Tables {
         self.ranks.reset(work.function);
         self.local.reset(work.function);
         self.barriers = Default::default();
+        self.meetings.reset();
+        self.spare_insertions = placement::SPARE_INSERTIONS;
         self.uses.reset(work.function);
         self.loop_exits.reset(work.function);
         self.questions.reset(work.function, work.graph);

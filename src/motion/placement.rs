@@ -4,15 +4,20 @@
 //! loop repeats it. Computations are inserted on the other edges into those blocks, and nowhere
 //! else. So none could be later without a loss (Drechsler and Stadel, theorem 3).
 //!
+//! An operand that keeps two terms from [meeting](super::lookahead) goes above their join.
+//!
 //! Without late placement they are all the points, so insertions go as high as in the paper.
 
 use super::redundancy::{AtTop, Incoming, Input, RedundancyGraph};
-use super::{List, Tables, question};
+use super::{List, Tables, question, tentative};
+use crate::ir::Set;
 use crate::work::Work;
 use crate::{Effects, Extension, Value};
 
 /// A join takes at most this many insertions, or else one for each inedge that has the value.
 const MOST_INSERTIONS_AT_JOIN: usize = 4;
+/// All the joins of a function together may take this many more. So it grows by a constant at most.
+pub(super) const SPARE_INSERTIONS: usize = 16;
 
 /// Sets `will_be_available` for each term that moved.
 pub(super) fn place(work: &mut Work, tables: &mut Tables) {
@@ -20,12 +25,15 @@ pub(super) fn place(work: &mut Work, tables: &mut Tables) {
         moved(tables).filter(|&top| tables.redundancy[top].will_be_available).collect();
     loop {
         mark_available(work, tables, &repeated_by_loops);
-        let too_large: List<AtTop> = moved(tables)
-            .filter(|&top| needs_too_many_insertions(&tables.redundancy, top))
-            .collect();
-        if too_large.is_empty() {
+        if tables.meetings.exist && tentative::retract_unpaid(work, tables) {
+            continue;
+        }
+        let excess = |top| excess_insertions(&tables.redundancy, top);
+        if let Some(left) = tables.spare_insertions.checked_sub(moved(tables).map(excess).sum()) {
+            tables.spare_insertions = left;
             break;
         }
+        let too_large = moved(tables).filter(|&top| excess(top) > 0).collect();
         retract(tables, too_large);
     }
 }
@@ -39,6 +47,8 @@ fn mark_available(work: &mut Work, tables: &mut Tables, seeds: &[AtTop]) {
     let mut available = List::from_slice(seeds);
     if !work.options.has(Extension::LatePlacement) {
         available.extend(moved(tables).filter(|&top| can_insert_above(work, tables, top)));
+    } else if tables.meetings.exist {
+        add_operands_of_meetings(work, tables, &mut available);
     }
     // Each term paired with one below it that moved up to it, and with each input at a join.
     let (mut flows, mut at_joins) = (List::new(), List::new());
@@ -72,6 +82,25 @@ fn mark_available(work: &mut Work, tables: &mut Tables, seeds: &[AtTop]) {
     let alike = at_joins.chunk_by(|a, b| a.0 == b.0).filter(|alike| alike.len() > 1);
     available.extend(alike.flatten().map(|entry| entry.1));
     spread(&mut tables.redundancy, available, flows);
+}
+
+/// Adds the points that take each computation above the join where it is needed, if it is.
+fn add_operands_of_meetings(work: &Work, tables: &Tables, available: &mut List<AtTop>) {
+    let (graph, mut seen) = (&tables.redundancy, Set::default());
+    for &(inst, top) in &tables.movable.computations {
+        let Some(join) = tables.meetings.needed_above(inst) else { continue };
+        let goal = work.graph.idom(work.graph.order()[join as usize]);
+        let is_below_goal = |top: AtTop| {
+            goal.is_some_and(|it| work.graph.position(it) < work.graph.position(graph[top].block))
+        };
+        let mut stack = List::from_elem(top, 1);
+        while let Some(top) = stack.pop() {
+            if is_below_goal(top) && !graph[top].is_tentative && seen.insert((top, join)) {
+                available.extend(can_insert_above(work, tables, top).then_some(top));
+                stack.extend(graph[top].inputs.iter().filter_map(|it| graph.moved_to(it.end()?)));
+            }
+        }
+    }
 }
 
 /// Marks `available`, and all that `flows` lead to from there.
@@ -117,13 +146,15 @@ fn is_worth_a_phi(work: &Work, tables: &Tables, top: AtTop, input: Input, value:
     to_header.is_none_or(|edge| graph.is_backedge(function, edge) && (!takes_copies() || is_read()))
 }
 
-fn needs_too_many_insertions(graph: &RedundancyGraph, top: AtTop) -> bool {
+/// How many more insertions `top` needs than its join may take.
+fn excess_insertions(graph: &RedundancyGraph, top: AtTop) -> usize {
     let inputs = &graph[top].inputs;
+    if !graph[top].will_be_available || inputs.len() <= MOST_INSERTIONS_AT_JOIN {
+        return 0;
+    }
     let lacking =
         inputs.iter().filter_map(|it| it.end()).filter(|&end| graph.source(end).is_none());
-    graph[top].will_be_available
-        && inputs.len() > MOST_INSERTIONS_AT_JOIN
-        && lacking.count() > MOST_INSERTIONS_AT_JOIN.max(inputs.len() / 2)
+    lacking.count().saturating_sub(MOST_INSERTIONS_AT_JOIN.max(inputs.len() / 2))
 }
 
 /// Takes back the motion through `tops`. Their computations now stay, so the terms above them are

@@ -89,6 +89,8 @@ pub(super) struct TopData {
     pub computation: Inst,
     /// Whether the value is available here once the insertions are made.
     pub will_be_available: bool,
+    /// Whether it came here by tentative motion, and so may not be anticipable.
+    pub is_tentative: bool,
     /// Whether placement took back the motion through here.
     pub is_retracted: bool,
     /// The merged flags of all the computations that it stands in for.
@@ -126,13 +128,15 @@ impl RedundancyGraph {
     }
 
     pub fn add_top(&mut self, block: Block, term: Term, computation: Inst) -> AtTop {
-        let (inputs, will_be_available, is_retracted, flags, value) = Default::default();
+        let (inputs, will_be_available, is_tentative, is_retracted, flags, value) =
+            Default::default();
         self.tops.push(TopData {
             block,
             term,
             inputs,
             computation,
             will_be_available,
+            is_tentative,
             is_retracted,
             flags,
             value,

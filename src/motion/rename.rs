@@ -4,7 +4,7 @@
 use super::local::LocalTable;
 use super::redundancy::{Incoming, Input, RedundancyGraph};
 use super::term::{Passage, Term};
-use crate::ir::{Definition, Edge, Flags, Inst, Value, map_values};
+use crate::ir::{Definition, Edge, Flags, Function, Inst, Value, map_values};
 use crate::memory::State;
 use crate::ssa::{Expression, Reduced};
 use crate::work::Work;
@@ -41,9 +41,8 @@ pub(super) fn across_edge(
         _ => (term, false),
     };
     let end = redundancy.end(work, local, source, renamed);
-    let renamed_from = &mut local[renamed.expression].renamed_from;
-    if renamed.expression != term.expression && renamed_from.last() != Some(&computation) {
-        renamed_from.push(computation);
+    if renamed.expression != term.expression {
+        local[renamed.expression].note_renamed_from(computation);
     }
     input(Incoming::End(end), is_rewritten)
 }
@@ -62,21 +61,26 @@ pub(super) fn is_invariant_on(work: &Work, local: &LocalTable, term: Term, backe
         || !data.effects.is_read() && data.expression.args.iter().all(is_kept)
 }
 
+/// `expression` with `edge`'s inputs in place of its target's φs, unless an operand is undefined.
+pub(super) fn operands_on(
+    function: &Function,
+    expression: &Expression,
+    edge: Edge,
+) -> Option<Expression> {
+    let args = map_values(&expression.args, |arg| match function.values[arg].definition {
+        Definition::Phi(block, position) if block == function.target(edge) => {
+            function.resolve(function.edge_args(edge)[position as usize])
+        }
+        _ => function.resolve(arg),
+    });
+    let is_defined = args.iter().all(|&arg| function.definition(arg) != Definition::Undefined);
+    is_defined.then_some(Expression { args, ..*expression })
+}
+
 fn rename(work: &mut Work, local: &mut LocalTable, term: Term, edge: Edge) -> Option<Renamed> {
-    let (function, data) = (&*work.function, &local[term.expression]);
-    let (source, target) = (function.source(edge), function.target(edge));
-    let (flags, effects, mut renamed) = (data.flags, data.effects, data.expression.clone());
-    for arg in &mut renamed.args {
-        if let Definition::Phi(block, position) = function.values[*arg].definition
-            && block == target
-        {
-            *arg = function.edge_args(edge)[position as usize];
-        }
-        *arg = function.resolve(*arg);
-        if function.definition(*arg) == Definition::Undefined {
-            return None;
-        }
-    }
+    let (source, data) = (work.function.source(edge), &local[term.expression]);
+    let (flags, effects) = (data.flags, data.effects);
+    let renamed = operands_on(work.function, &data.expression, edge)?;
     let mut id = term.expression;
     if renamed != data.expression {
         if let Some(reduced) = renamed.simplify(work, flags) {
@@ -108,7 +112,7 @@ fn folded(work: &Work, local: &mut LocalTable, reduced: Reduced) -> Renamed {
     }
 }
 
-fn with_leaders(work: &Work, local: &LocalTable, expression: &Expression) -> Expression {
+pub(super) fn with_leaders(work: &Work, local: &LocalTable, expression: &Expression) -> Expression {
     let args = map_values(&expression.args, |arg| local.leader(work.function, arg));
     Expression { args, ..*expression }
 }

@@ -82,6 +82,12 @@ impl ExpressionData {
         Self { expression, flags, effects, birthplace, sites, renamed_from, round, read }
     }
 
+    pub fn note_renamed_from(&mut self, computation: Inst) {
+        if self.renamed_from.last() != Some(&computation) {
+            self.renamed_from.push(computation);
+        }
+    }
+
     /// Visits each computation that has this expression, as it stands or after φ renaming. Visits
     /// none if the budget does not allow for all.
     pub fn for_each_match(&self, work: &mut Work, mut visit: impl FnMut(&Work, Inst)) {

@@ -65,6 +65,11 @@ pub(super) fn remove_trivial_assignments(work: &mut Work, tables: &mut Tables) {
                     update_operands(work, tables, inst);
                 }
                 User::Computation(_) => continue,
+                // Its next round enters it in the lists again.
+                User::Renaming(inst) => {
+                    tables.ranks.schedule(work.function, inst);
+                    continue;
+                }
             }
             tables.uses.add(work.function, tables.local.leader(work.function, old), user);
         }

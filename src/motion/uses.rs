@@ -6,6 +6,8 @@ use crate::ir::{Block, Definition, Function, Inst, Side, Value};
 pub(super) enum User {
     Computation(Inst),
     Phi(Value),
+    /// A computation that has the value as an operand after φ renaming.
+    Renaming(Inst),
 }
 
 /// A position in a list of uses.

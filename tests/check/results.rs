@@ -20,7 +20,10 @@ fn bril_verdicts(source: &[u8], options: Options) -> impl Iterator<Item = Verdic
 #[test]
 fn every_figure_is_proved_with_every_algorithm() {
     let with = |&algorithm: &Algorithm| Options::default().with_algorithm(algorithm);
-    for path in [files("figures/paper", "bril"), files("figures/beyond", "bril")].concat() {
+    for path in ["paper", "beyond", "theorem", "irreducible"]
+        .into_iter()
+        .flat_map(|folder| files(&format!("figures/{folder}"), "bril"))
+    {
         for options in Algorithm::ALL.iter().map(with).chain([Options::paper()]) {
             for verdict in bril_verdicts(&std::fs::read(&path).unwrap(), options.clone()) {
                 assert_eq!(verdict, Verdict::Proved, "{path:?} with {options:?}");

@@ -3,12 +3,14 @@
 use crate::harness::files;
 use crate::support::judge::{judge, observe, runs};
 use rwz::dialects::bril::Program;
-use rwz::{Algorithm, Options};
+use rwz::{Algorithm, Extension, Options};
 use std::fs;
 use std::path::Path;
 
 /// The operations that the figures are about. The others only steer their loops.
 const STUDIED: [&str; 6] = ["fadd", "fsub", "fmul", "fdiv", "div", "load"];
+/// Its best version copies a join, which no placement of computations does.
+const COUNTEREXAMPLE: &str = "theorem/renamings-in-other-arm.bril";
 
 fn optimized(path: &Path, options: &Options) -> (String, Program) {
     let source = fs::read_to_string(path).unwrap();
@@ -18,7 +20,7 @@ fn optimized(path: &Path, options: &Options) -> (String, Program) {
 
 fn reach_the_best(folder: &str, options: &Options) {
     let mut misses = Vec::new();
-    for path in files(folder, "bril") {
+    for path in files(folder, "bril").into_iter().filter(|path| !path.ends_with(COUNTEREXAMPLE)) {
         let (source, result) = optimized(&path, options);
         let best = Program::parse(&fs::read(path.with_extension("want")).unwrap()).unwrap();
         for arguments in runs(&source) {
@@ -50,8 +52,23 @@ fn the_extensions_reach_the_figures_beyond_the_paper() {
 }
 
 #[test]
+fn irreducible_figures_are_reached_with_and_without_the_extensions() {
+    // One figure's invariant is a load, which the paper does not count as a computation.
+    let paper = Options::paper().with_extension(Extension::Memory, true);
+    reach_the_best("figures/irreducible", &paper);
+    reach_the_best("figures/irreducible", &Options::default());
+}
+
+#[test]
+fn the_theorem_s_figures_are_reached_with_and_without_the_extensions() {
+    reach_the_best("figures/theorem", &Options::paper());
+    reach_the_best("figures/theorem", &Options::default());
+}
+
+#[test]
 fn every_algorithm_keeps_its_promises_on_every_figure() {
-    for path in ["figures/paper", "figures/beyond"].into_iter().flat_map(|it| files(it, "bril")) {
+    let folders = ["paper", "beyond", "theorem", "irreducible"];
+    for path in folders.into_iter().flat_map(|it| files(&format!("figures/{it}"), "bril")) {
         for &algorithm in Algorithm::ALL {
             optimized(&path, &Options::default().with_algorithm(algorithm).with_check(true));
         }
