@@ -101,7 +101,7 @@ pub use check::{Verdict, check};
 pub use classic::kildall;
 pub use ir::{
     Block, Context, Cost, Definition, Dialect, Edge, Effects, Error, Flags, Function, Inst,
-    InstKind, Op, Operation, Place, Simplified, Type, Value,
+    InstKind, Machine, Op, Operation, Place, Simplified, Type, Value,
 };
 pub use options::{Algorithm, Extension, Form, Options};
 pub use pipeline::Optimizer;

@@ -58,7 +58,8 @@ macro_rules! extensions {
 }
 
 extensions! {
-    /// Reads of memory are computations, and writes forward their values to them.
+    /// Reads of memory are computations that pass the writes which do not alias them, and take
+    /// the values of those that do.
     Memory "memory",
     /// Operators commute, constants fold, through φs too, and edges that are never taken go.
     Folding "folding",
@@ -79,6 +80,8 @@ extensions! {
     Peeling "peeling",
     /// A dialect that reads whole modules works out what each function in them may write.
     Summaries "summaries",
+    /// A change is made only where the dialect's [`Machine`](crate::Machine) says that it pays.
+    Costs "costs",
 }
 
 /// The form in which the result is given back. Input may be in either.
@@ -109,6 +112,10 @@ pub struct Options {
     pub(crate) algorithm: Algorithm,
     pub(crate) form: Form,
     disabled: u32,
+    /// Whether reads move even without [`Extension::Memory`], with all memory as one variable.
+    has_memory_variable: bool,
+    pub(crate) threshold: Option<f64>,
+    pub(crate) speculation: bool,
     pub(crate) check: bool,
     pub(crate) remarks: bool,
     #[cfg(feature = "explain")]
@@ -118,10 +125,11 @@ pub struct Options {
 }
 
 impl Options {
-    /// The paper's algorithm, with no extension.
+    /// The paper's algorithm, with no extension. All of memory is one variable, which each write
+    /// assigns.
     pub fn paper() -> Self {
         let off = |options: Self, &extension| options.with_extension(extension, false);
-        Extension::ALL.iter().fold(Self::default(), off)
+        Self { has_memory_variable: true, ..Extension::ALL.iter().fold(Self::default(), off) }
     }
 
     /// Chooses the algorithm.
@@ -134,7 +142,17 @@ impl Options {
     #[must_use]
     pub fn with_extension(self, extension: Extension, on: bool) -> Self {
         let bit = 1 << extension as u32;
-        Self { disabled: if on { self.disabled & !bit } else { self.disabled | bit }, ..self }
+        let disabled = if on { self.disabled & !bit } else { self.disabled | bit };
+        let has_memory_variable = self.has_memory_variable && extension != Extension::Memory;
+        Self { disabled, has_memory_variable, ..self }
+    }
+
+    /// Leaves a function exactly as it came, whatever [`Form`] was asked for, unless its estimated
+    /// cost falls by at least this share, such as 0.02. Code that is optimized already wants this.
+    /// It has no effect unless the dialect gives a [`Machine`](crate::Machine).
+    #[must_use]
+    pub fn with_threshold(self, share: f64) -> Self {
+        Self { threshold: Some(share), ..self }
     }
 
     /// Chooses the form of the result.
@@ -186,6 +204,12 @@ impl Options {
     /// Whether the function called `name` is to be optimized, for code that reads whole files.
     pub fn has_function(&self, name: &str) -> bool {
         self.only_function.as_deref().is_none_or(|only| only == name)
+    }
+
+    /// Whether reads are numbered and moved.
+    #[inline]
+    pub(crate) fn moves_reads(&self) -> bool {
+        self.has(Extension::Memory) || self.has_memory_variable
     }
 
     /// Whether `extension` is on.

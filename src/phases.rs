@@ -10,7 +10,7 @@
 
 use crate::ir::Inst;
 use crate::work::Work;
-use crate::{Extension, Form, classic, graph, motion, reshape, ssa};
+use crate::{Extension, Form, classic, cost, graph, motion, reshape, ssa};
 
 /// A name, for the log and the page that explains, and what is run.
 pub(crate) type Phase = (&'static str, fn(&mut Work, &mut State));
@@ -32,6 +32,9 @@ pub(crate) fn analyze_input(work: &mut Work, state: &mut State) {
     state.last = work.function.layout.last().map(|&block| work.function.terminator(block));
     (state.is_ssa, state.constants) = Default::default();
     work.reanalyze();
+    if work.machine().is_some() {
+        work.assign_frequencies();
+    }
 }
 
 /// Needs no SSA form, and leaves variables and copies.
@@ -43,9 +46,11 @@ pub(crate) fn run_classic(work: &mut Work, _: &mut State) {
 /// §4.3. Makes SSA form. Dead code that the input had may stay until the next phase.
 pub(crate) fn construct_ssa(work: &mut Work, state: &mut State) {
     state.is_ssa = true;
+    let copies = work.machine().map(|_| cost::estimate_copies(work.function));
     if ssa::construct(work, &mut state.constants) {
         state.dead_code.remove(work);
     }
+    work.log.report.cost_before = copies.map(|copies| copies + cost::estimate(work));
 }
 
 pub(crate) fn remove_dead_code(work: &mut Work, state: &mut State) {
@@ -54,7 +59,11 @@ pub(crate) fn remove_dead_code(work: &mut Work, state: &mut State) {
 
 /// §4.5. Afterwards no computation is folded further, or equals one that dominates it.
 pub(crate) fn number_values(work: &mut Work, state: &mut State) {
+    if work.machine().is_some() && crate::tune!("NUMBERING", 1.0) > 0.0 {
+        work.ledger.open(work.function, true);
+    }
     state.numbering.number_values(work);
+    cost::put_back_losses(work);
     state.dead_code.remove(work);
 }
 
@@ -94,7 +103,11 @@ pub(crate) fn add_empty_nodes(work: &mut Work, _: &mut State) {
 
 /// §5. Needs landing pads and split edges. Keeps those, and the states of memory.
 pub(crate) fn move_and_eliminate(work: &mut Work, state: &mut State) {
+    if work.machine().is_some() {
+        work.ledger.open(work.function, false);
+    }
     motion::move_and_eliminate(work, &mut state.motion);
+    cost::put_back_losses(work);
     state.dead_code.remove(work);
 }
 
@@ -114,6 +127,7 @@ pub(crate) fn sink_computations(work: &mut Work, _: &mut State) {
 
 /// Gives constants their instructions back. If SSA form is to be left, splits critical edges.
 pub(crate) fn define_constants(work: &mut Work, state: &mut State) {
+    work.log.report.cost_after = work.machine().is_some().then(|| cost::estimate(work));
     if work.options.form == Form::Variables {
         add_empty_nodes(work, state);
     }

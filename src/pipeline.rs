@@ -1,10 +1,8 @@
 //! The phases, in the order of the paper's figure 11. [`phases`] says what each needs and keeps.
 
-use crate::graph::Graph;
-use crate::memory::Memory;
 use crate::phases::{self, Phase, State};
 use crate::report::Log;
-use crate::work::Work;
+use crate::work::{Buffers, Work};
 use crate::{Algorithm, Dialect, Error, Function, Options, Report, Verdict, cost, reshape, ssa};
 
 /// Phase 1 (§4.3, §4.5), as far as it leaves the graph's shape alone.
@@ -57,7 +55,9 @@ fn eliminate_on_better_graph(work: &mut Work, state: &mut State) {
     if !reshape::is_worth_splitting(work) {
         return run(work, state, ELIMINATION);
     }
-    work.assign_frequencies();
+    if work.machine().is_none() {
+        work.assign_frequencies();
+    }
     let start = work.save();
     run(work, state, ELIMINATION);
     let (cost_unsplit, unsplit) = (cost::estimate(work), work.restore(start));
@@ -90,8 +90,7 @@ fn run(work: &mut Work, state: &mut State, phases: &[Phase]) {
 #[derive(Default)]
 pub struct Optimizer {
     options: Options,
-    graph: Graph,
-    memory: Memory,
+    buffers: Buffers,
     state: State,
 }
 
@@ -119,17 +118,24 @@ impl Optimizer {
         function.verify()?;
         function.note_effects(dialect);
         let computations_before = function.count_computations();
-        let input = self.options.check.then(|| function.clone());
-        let Self { options, graph, memory, state } = self;
-        let mut work = Work::new(function, dialect, options, graph, memory);
+        let Self { options, buffers, state } = self;
+        let threshold = options.threshold.filter(|_| cost::machine(dialect, options).is_some());
+        let input = (options.check || threshold.is_some()).then(|| function.clone());
+        let mut work = Work::new(function, dialect, options, buffers);
         run_phases(&mut work, state);
         let mut report = work.into_report();
         if let Some(input) = input {
-            let verdict = crate::check(&input, function, dialect);
-            if verdict != Verdict::Proved {
-                (*function, report) = (input, Report::default());
+            let is_below_threshold = threshold.is_some_and(|share| !report.gains(share));
+            let verdict = options.check.then(|| match is_below_threshold {
+                true => Verdict::Proved,
+                false => crate::check(&input, function, dialect),
+            });
+            if is_below_threshold || verdict.as_ref().is_some_and(|it| *it != Verdict::Proved) {
+                let (cost_before, cost_after) = (report.cost_before, report.cost_before);
+                *function = input;
+                report = Report { cost_before, cost_after, is_below_threshold, ..Report::default() };
             }
-            report.verdict = Some(verdict);
+            report.verdict = verdict;
         }
         report.computations_before = computations_before;
         report.computations_after = function.count_computations();

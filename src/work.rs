@@ -1,9 +1,10 @@
 //! What every phase works on.
 
-use crate::Options;
+use crate::{Extension, Options};
 use crate::budget::Budget;
+use crate::cost::{self, Counts, Ledger};
 use crate::graph::Graph;
-use crate::ir::{Block, Dialect, Function, Operation};
+use crate::ir::{Block, Dialect, Function, Machine, Operation};
 use crate::memory::{Memory, Read, Walk};
 use crate::report::{Change, Log, Report};
 
@@ -24,10 +25,21 @@ pub(crate) struct Work<'a> {
     pub graph: &'a mut Graph,
     /// Valid after [`analyze_memory`](Self::analyze_memory), until an edge or a write changes.
     pub memory: &'a mut Memory,
+    pub ledger: &'a mut Ledger,
+    pub counts: &'a mut Counts,
     pub log: Log,
     pub budget: Budget,
     /// How many more instructions the copying of blocks may add.
     pub size_budget: usize,
+}
+
+/// The memory of a [`Work`], which is kept from one function to the next.
+#[derive(Default)]
+pub(crate) struct Buffers {
+    graph: Graph,
+    memory: Memory,
+    ledger: Ledger,
+    counts: Counts,
 }
 
 /// A function between two phases, to go back to.
@@ -38,12 +50,20 @@ impl<'a> Work<'a> {
         function: &'a mut Function,
         dialect: &'a mut dyn Dialect,
         options: &'a Options,
-        graph: &'a mut Graph,
-        memory: &'a mut Memory,
+        buffers: &'a mut Buffers,
     ) -> Self {
+        let Buffers { graph, memory, ledger, counts } = buffers;
         let (log, budget) = (Log::new(options), Budget::default());
         let size_budget = LEAST_SIZE_BUDGET + function.insts.len() / SIZE_BUDGET_DIVISOR;
-        Self { function, dialect, options, graph, memory, log, budget, size_budget }
+        let may_grow = cost::machine(dialect, options).is_none_or(Machine::may_grow);
+        let size_budget = if may_grow { size_budget } else { 0 };
+        Self { function, dialect, options, graph, memory, ledger, counts, log, budget, size_budget }
+    }
+
+    /// The prices to go by, if there are any.
+    #[inline]
+    pub fn machine(&self) -> Option<&dyn Machine> {
+        cost::machine(self.dialect, self.options)
     }
 
     pub fn into_report(self) -> Report {
@@ -97,7 +117,8 @@ impl<'a> Work<'a> {
 
     /// Asks the dialect where `operation` reads.
     pub fn read(&mut self, operation: Operation) -> Read {
-        Read::new(self.function, self.graph, self.dialect, operation)
+        let read = Read::new(self.function, self.graph, self.dialect, operation);
+        if self.options.has(Extension::Memory) { read } else { read.of_all_memory() }
     }
 
     /// A walk through the states of memory.

@@ -56,9 +56,9 @@ pub fn each_function<T: Send>(
     functions.iter_mut().map(|function| outcome(&mut optimizer, function)).collect()
 }
 
-/// Whether the result was undone for want of a proof. The source then stays as it is.
+/// Whether the result was undone, for want of a proof or of a gain. The source then stays as it is.
 pub fn is_undone(report: &Report) -> bool {
-    report.verdict.as_ref().is_some_and(|verdict| *verdict != Verdict::Proved)
+    report.is_below_threshold || report.verdict.as_ref().is_some_and(|verdict| *verdict != Verdict::Proved)
 }
 
 /// Makes a refutation name its instruction, which `quote` finds in the source unless the dialect

@@ -90,7 +90,7 @@ impl Page<'_> {
         let class = match remark.change {
             Change::Eliminated | Change::Dead => "goes",
             Change::Inserted | Change::BlockCopied => "new",
-            Change::Folded | Change::Sunk | Change::BranchDecided => "alters",
+            Change::Folded | Change::Sunk | Change::BranchDecided | Change::Kept => "alters",
         };
         write!(out, "<li class=\"{class}\">")?;
         for phrase in &remark.wording {

@@ -1,6 +1,6 @@
 //! The trait through which a client says what its operators mean.
 
-use super::{Block, Effects, Flags, Function, Op, Place, Type, Value};
+use super::{Block, Effects, Flags, Function, Machine, Op, Place, Type, Value};
 
 /// An operator with its operands. It need not stand anywhere in the function.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -191,7 +191,12 @@ pub trait Dialect {
         false
     }
 
-    /// What computing `op` costs.
+    /// The prices by which the optimizer decides what pays. With none, all that can go does.
+    fn machine(&self) -> Option<&dyn Machine> {
+        None
+    }
+
+    /// Which computations are so cheap that motion need not try them.
     fn cost(&self, op: Op) -> Cost {
         Cost::Normal
     }

@@ -7,6 +7,7 @@ mod edit;
 mod effects;
 mod entity;
 mod function;
+mod machine;
 mod place;
 mod trail;
 mod verify;
@@ -15,6 +16,7 @@ pub use dialect::{Context, Cost, Dialect, Operation, Simplified};
 pub use effects::Effects;
 pub use entity::{Block, Edge, Flags, Inst, Op, Type, Value};
 pub use function::{Definition, Function, InstKind};
+pub use machine::Machine;
 pub use place::Place;
 pub use verify::Error;
 

@@ -16,6 +16,7 @@ pub(crate) struct Read {
     /// the values of another iteration.
     ready: u32,
     is_sinking: bool,
+    is_of_all_memory: bool,
 }
 
 impl Read {
@@ -29,12 +30,17 @@ impl Read {
         place.base = place.base.map(|base| function.resolve(base));
         let position = |value| function.defining_block(value).map_or(0, |b| graph.position(b));
         let latest = || read.args.iter().map(|&arg| position(arg)).max().unwrap_or(0);
-        Self { ready: place.base.map_or_else(latest, position), place, is_sinking: false }
+        Self { ready: place.base.map_or_else(latest, position), place, is_sinking: false, is_of_all_memory: false }
     }
 
     /// The same read, standing before the writes that it is held against.
     pub fn sinking(self) -> Self {
         Self { is_sinking: true, ..self }
+    }
+
+    /// The same read, as one of a variable that every write assigns.
+    pub fn of_all_memory(self) -> Self {
+        Self { place: Place::anywhere(), is_of_all_memory: true, ..self }
     }
 
     /// Lets the read pass its own operands. The answers are then only guesses.
@@ -71,7 +77,9 @@ impl Walk<'_> {
     #[inline]
     fn clobbers(&mut self, state: State, write: Inst, read: &Read) -> bool {
         let place = self.place(state, write);
-        if read.is_sinking {
+        if read.is_of_all_memory {
+            true
+        } else if read.is_sinking {
             place.may_overwrite(&read.place, self.dialect)
         } else {
             place.may_change(&read.place, self.dialect)

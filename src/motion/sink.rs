@@ -6,7 +6,7 @@ use crate::work::Work;
 
 /// Sinks what may go if unused. Users sink first, and their operands follow.
 pub(crate) fn sink_computations(work: &mut Work) {
-    if work.function.layout.len() == 1 {
+    if work.function.layout.len() == 1 || crate::tune!("SINK", 1.0) == 0.0 {
         return;
     }
     work.analyze_memory();

@@ -80,7 +80,7 @@ pub(super) fn remove_trivial_assignments(work: &mut Work, tables: &mut Tables) {
 }
 
 fn update_operands(work: &mut Work, tables: &mut Tables, inst: Inst) {
-    work.function.resolve_operands(inst);
+    work.ledger.resolve_operands(work.function, inst);
     let expression = Expression::of(work.function, inst, |arg| arg);
     let reduced = expression.simplify(work, work.function.insts[inst].flags);
     enter_again(work, tables, inst, reduced, None);
@@ -113,10 +113,21 @@ pub(super) fn remove_trivial_phis(work: &mut Work, uses: &mut Uses) {
     uses.changed_phis.dedup();
     // Newer φs are inputs of older ones, since they were added on the way up. So they come first.
     for phi in uses.changed_phis.drain(..).rev() {
-        if let Some(equal) = equal_value(work, phi) {
-            work.function.replace(phi, equal);
-            uses.replaced.push(phi);
-        }
+        let Some(equal) = equal_value(work, phi) else { continue };
+        let home = |value| work.function.defining_block(value);
+        let is_peer = |&block: &_| {
+            matches!(work.function.definition(equal), Definition::Phi(other, _) if other == block)
+        };
+        // Of two equal φs the older stays, so that the input's never depends on a new one.
+        let (old, new) = match home(phi) {
+            Some(block) if is_peer(&block) => (phi.max(equal), phi.min(equal)),
+            block => {
+                block.into_iter().for_each(|block| work.ledger.note_phi(phi, block));
+                (phi, equal)
+            }
+        };
+        work.function.replace(old, new);
+        uses.replaced.push(old);
     }
 }
 

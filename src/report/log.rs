@@ -4,7 +4,7 @@ use super::names::{Names, printable};
 use super::wording::word_remarks;
 use super::{Change, Remark, Report};
 use crate::Options;
-use crate::ir::{Block, Dialect, Function, Inst, Op, Value};
+use crate::ir::{Block, Dialect, Function, Inst, Op, Set, Value};
 
 /// Passes note changes by their handles. Words are found for them when the phase ends, while the
 /// dialect is at hand, so that the finished report needs neither it nor the function.
@@ -63,6 +63,7 @@ impl Log {
             Change::Dead => &mut report.dead,
             Change::BranchDecided => &mut report.branches_decided,
             Change::BlockCopied => &mut report.blocks_copied,
+            Change::Kept => &mut report.kept,
         } += 1;
         if self.keeps_remarks {
             let (because, step, wording) = (because.into_iter().collect(), self.step, Vec::new());
@@ -77,6 +78,20 @@ impl Log {
                 wording,
             });
         }
+    }
+
+    /// Takes back this phase's notes on the instructions that it `restored` after eliminating them,
+    /// and on those that it `withdrew` after inserting them.
+    pub fn forget(&mut self, restored: &Set<Inst>, withdrew: &Set<Inst>) {
+        self.report.eliminated -= restored.len();
+        self.report.inserted -= withdrew.len();
+        let first = self.report.remarks.partition_point(|remark| remark.step < self.step);
+        let is_void = |remark: &mut Remark| match remark.change {
+            Change::Eliminated => restored.contains(&remark.inst) || withdrew.contains(&remark.inst),
+            Change::Inserted => withdrew.contains(&remark.inst),
+            _ => false,
+        };
+        self.report.remarks.extract_if(first.., is_void).for_each(drop);
     }
 
     /// `op args` in the client's names, or by handles if names are not kept.

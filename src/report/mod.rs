@@ -42,6 +42,16 @@ pub struct Report {
     /// Cycles with several entries that may hold redundancies back, and were not made reducible:
     /// the copies would be too large, or a block may not be copied.
     pub irreducible_loops: usize,
+    /// Redundant computations that stay, since the machine would pay more for removing them.
+    pub kept: usize,
+    /// The machine instructions that one call of the function as it came is estimated to execute,
+    /// if the dialect gives a [`Machine`](crate::Machine). A call inside it counts as a few.
+    pub cost_before: Option<f64>,
+    /// The same for the result.
+    pub cost_after: Option<f64>,
+    /// Whether the function is left as it came, since it would gain less than
+    /// [`Options::with_threshold`](crate::Options::with_threshold) asks.
+    pub is_below_threshold: bool,
     /// Whether the searches ran out of steps, so that redundancies may be left.
     pub budget_exhausted: bool,
     /// The checker's answer, if [`Options::with_check`](crate::Options::with_check) asked.
@@ -62,6 +72,8 @@ impl Report {
     /// `bit_vector_operations`, measure an algorithm's own work, and may come and go between
     /// releases.
     pub fn counters(&self) -> impl Iterator<Item = (&'static str, u64)> + use<> {
+        // Capped, so that a client can add them up.
+        let rounded = |cost: Option<f64>| u64::from(cost.unwrap_or(0.0).round() as u32);
         [
             ("computations_before", self.computations_before as u64),
             ("computations_after", self.computations_after as u64),
@@ -75,8 +87,18 @@ impl Report {
             ("budget_exhausted", self.budget_exhausted.into()),
             ("bit_vector_operations", self.bit_vector_operations),
             ("irreducible_loops", self.irreducible_loops as u64),
+            ("kept", self.kept as u64),
+            ("cost_before", rounded(self.cost_before)),
+            ("cost_after", rounded(self.cost_after)),
+            ("is_below_threshold", self.is_below_threshold.into()),
         ]
         .into_iter()
+    }
+
+    /// Whether the estimated cost has fallen, and by at least `share`.
+    pub(crate) fn gains(&self, share: f64) -> bool {
+        let costs = self.cost_before.zip(self.cost_after);
+        costs.is_some_and(|(before, after)| crate::cost::is_less(after, before * (1.0 - share)))
     }
 }
 
@@ -150,6 +172,8 @@ pub enum Change {
     BranchDecided,
     /// A block was copied.
     BlockCopied,
+    /// A redundant computation stays, since removing it would not pay.
+    Kept,
 }
 
 impl Change {
@@ -163,6 +187,7 @@ impl Change {
             Self::Dead => "dead",
             Self::BranchDecided => "branch_decided",
             Self::BlockCopied => "block_copied",
+            Self::Kept => "kept",
         }
     }
 }

@@ -79,6 +79,15 @@ impl Writer<'_> {
                 self.text("decided ").quote(branch).at(" in ", Some(from));
                 self.at(": it always goes to ", to)
             }
+            Change::Kept => {
+                self.text("kept ").quote(inst).at(" in ", Some(from)).text(", though redundant: ");
+                self.text(match (to, &because[..]) {
+                    (Some(_), _) => "it costs less than the φ",
+                    (None, []) => "it costs no less where it would be hoisted to",
+                    (None, _) => "it costs less than keeping the value",
+                });
+                self.at(" in ", to).causes(" of ", because)
+            }
             Change::BlockCopied => {
                 self.at("copied ", Some(from)).at(" as ", to).text(" for ").text(phase)
             }

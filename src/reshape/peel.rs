@@ -17,7 +17,7 @@ pub(crate) fn peel_loops(work: &mut Work) -> bool {
     let small =
         work.graph.headers().filter_map(|header| Some((header, size_of_body(work, header)?)));
     let small: Vec<(Block, usize)> = small.collect();
-    if small.is_empty() {
+    if small.is_empty() || crate::tune!("PEEL", 1.0) == 0.0 {
         return false;
     }
     let invariants = count_invariants(work, small.iter().map(|small| small.0));

@@ -63,7 +63,7 @@ pub(super) fn find_threads(work: &mut Work) -> Vec<Thread> {
         let block = work.graph.preorder()[index];
         facts.enter(work, block);
         if let Some(idom) = work.graph.idom(block)
-            && is_informative[idom]
+            && is_informative[idom] && crate::tune!("THREADFACTS", 1.0) > 0.0
             && let [edge] = *work.function.inedges(block)
             && let Some(index) =
                 work.function.outedges(idom).iter().take(256).position(|&e| e == edge)
@@ -77,7 +77,7 @@ pub(super) fn find_threads(work: &mut Work) -> Vec<Thread> {
                 continue;
             }
             let (join, mark) = (work.function.target(edge), facts.mark());
-            if is_informative[block] {
+            if is_informative[block] && crate::tune!("THREADFACTS", 1.0) > 0.0 {
                 facts.assume(work, edge, index);
             }
             let args = copy_values(&work.function.insts[work.function.terminator(join)].args);
@@ -101,7 +101,7 @@ struct Candidates {
 impl Candidates {
     fn find(work: &Work) -> Option<Self> {
         let function = &*work.function;
-        let is_on = work.options.has(crate::Extension::Threading) && function.layout.len() > 2;
+        let is_on = work.options.has(crate::Extension::Threading) && function.layout.len() > 2 && crate::tune!("THREAD", 1.0) > 0.0;
         let mut tests: Side<Value, u8> = is_on.then(|| Side::sized(function.values.len()))?;
         for &block in &function.layout {
             for_each_tested(function, block, |value| tests[value] = tests[value].saturating_add(1));

@@ -11,7 +11,7 @@ impl Work<'_> {
     #[inline]
     pub fn is_candidate(&self, inst: Inst) -> bool {
         let data = &self.function.insts[inst];
-        data.is_computation() && (!data.effects.is_read() || self.options.has(Extension::Memory))
+        data.is_computation() && (!data.effects.is_read() || self.options.moves_reads())
     }
 
     /// Folds the computation `inst` as far as the dialect can. Tells whether it is still there.
@@ -48,6 +48,9 @@ impl Work<'_> {
     ) {
         if let Some(block) = self.function.block_of(inst) {
             self.log.note(change, inst, block, None, because);
+            if change == Change::Eliminated {
+                self.ledger.note_computation(self.function, inst, block);
+            }
         }
         self.function.replace(self.function.results(inst)[0], value);
         self.function.remove(inst);

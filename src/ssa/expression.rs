@@ -94,6 +94,9 @@ impl Expression {
 
     /// What this read gives, if `write` is the last write that may alias it.
     pub fn forward(&self, work: &mut Work, write: Inst, flags: Flags) -> Option<Reduced> {
+        if !work.options.has(Extension::Memory) {
+            return None;
+        }
         let Operation { op, args, flags: promised } = work.function.operation(write);
         let args = map_values(args, |arg| work.function.resolve(arg));
         let write = Operation::new(op, &args, promised);

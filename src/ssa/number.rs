@@ -56,7 +56,7 @@ impl Extent {
 impl Numbering {
     /// Replaces each computation and φ that a dominating one equals, and folds on the way.
     pub fn number_values(&mut self, work: &mut Work) {
-        if work.options.has(Extension::Memory) {
+        if work.options.moves_reads() {
             work.analyze_memory();
         }
         let function = &*work.function;
@@ -152,7 +152,7 @@ impl Numbering {
 
     #[inline(always)]
     fn number(&mut self, work: &mut Work, block: Block, inst: Inst) {
-        work.function.resolve_operands(inst);
+        work.ledger.resolve_operands(work.function, inst);
         if !work.is_candidate(inst) {
             self.note_write(work, inst);
         } else if work.simplify(inst) {

@@ -58,6 +58,9 @@ impl Messages<'_> {
                 (_, Some(Verdict::Unknown { reason, .. })) => {
                     format!("is not proved, and left as it came: {reason}")
                 }
+                (Ok(report), _) if report.irreducible_loops > 0 => {
+                    "has a loop with several entries that cannot be split: nothing leaves it".into()
+                }
                 _ => continue,
             };
             self.about_file("note", format_args!("{} {note}", function(&outcome.name)));

@@ -33,6 +33,10 @@ pub struct Settings {
     #[arg(value_parser = one_of(Extension::ALL, Extension::name))]
     without: Vec<Extension>,
 
+    /// Leave a function as it came unless its estimated cost falls by this many percent
+    #[arg(long, value_name = "PERCENT", value_parser = percent)]
+    threshold: Option<f64>,
+
     /// Optimize N functions at a time; the result is the same [default: one for each core]
     #[arg(short, long, value_name = "N")]
     #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(1..=1024))]
@@ -48,8 +52,15 @@ impl Settings {
             return Err(Failure::Error(format!("cannot start threads, try --jobs 1: {error}")));
         }
         let base = if self.paper { Options::paper() } else { Options::default() };
+        let base = self.threshold.into_iter().fold(base, Options::with_threshold);
         Ok(self.without.iter().fold(base, |options, &it| options.with_extension(it, false)))
     }
+}
+
+/// Reads a percentage, as a share of 1.
+fn percent(word: &str) -> Result<f64, &'static str> {
+    let number = word.trim_end_matches('%').parse().ok().filter(|it| (0.0..=100.0).contains(it));
+    number.map(|it: f64| it / 100.0).ok_or("expected a number from 0 to 100")
 }
 
 /// Reads one of `all` by its name.

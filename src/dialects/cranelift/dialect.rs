@@ -4,7 +4,7 @@ use super::int::Int;
 use super::lower::Origins;
 use super::operator::{Operator, Operators};
 use crate::{
-    Block, Context, Cost, Dialect, Effects, Function, Op, Operation, Place, Simplified, Type, Value,
+    Block, Context, Cost, Dialect, Effects, Function, Machine, Op, Operation, Place, Simplified, Type, Value,
 };
 use cranelift_codegen::ir::{self, InstructionData, Opcode};
 
@@ -152,6 +152,10 @@ impl Dialect for Clif<'_> {
 
     fn is_exact(&self, constant: Op) -> bool {
         self.operators.get(constant).opcode() == Opcode::Iconst
+    }
+
+    fn machine(&self) -> Option<&dyn Machine> {
+        Some(self)
     }
 
     fn cost(&self, op: Op) -> Cost {

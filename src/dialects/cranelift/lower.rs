@@ -97,6 +97,9 @@ impl<'a> Lowering<'a, '_> {
             self.blocks[source] =
                 Some(if is_entry { function.entry() } else { function.add_block() });
             self.dialect.origins.blocks.push(source);
+            if layout.is_cold(source) {
+                self.function.set_cold(self.block(source));
+            }
             if is_entry {
                 for &parameter in dfg.block_params(source) {
                     let ty = self.dialect.operators.type_key(dfg.value_type(parameter));

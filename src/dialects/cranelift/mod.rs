@@ -25,6 +25,7 @@ mod fold;
 mod int;
 mod lift;
 mod lower;
+mod machine;
 mod memory;
 mod operator;
 mod outline;

@@ -44,6 +44,7 @@ impl Lowered {
             }
             self.lower_block(meaning, block)?;
         }
+        super::weights::add_weights(meaning.world, meaning.body, &self.blocks, &mut self.function);
         Ok(())
     }
 

@@ -30,6 +30,7 @@ mod promises;
 mod read;
 mod syntax;
 mod table;
+mod weights;
 mod write;
 
 use super::common::{each_function, is_undone, quote_refuted};

@@ -9,7 +9,7 @@ pub mod summary;
 pub mod tbaa;
 
 use super::body::Body;
-use super::read::scan::{Item, Outline};
+use super::read::scan::{Item, Metadata, Outline};
 use super::read::symbols::{Symbols, Variable};
 use super::syntax::fault::Fault;
 use super::syntax::types::Types;
@@ -32,6 +32,7 @@ pub struct World<'a, 'm> {
     pub text: &'a [u8],
     pub types: &'m Arc<Types<'a>>,
     pub symbols: &'m Symbols<'a>,
+    pub metadata: &'m Metadata<'a>,
     pub tbaa: Tbaa,
     pub errno: Option<Tag>,
     pub summaries: Summaries,
@@ -47,7 +48,7 @@ impl<'a, 'm> World<'a, 'm> {
     /// `bodies` has an entry for each symbol.
     pub fn new(
         text: &'a [u8],
-        outline: &Outline<'a>,
+        outline: &'m Outline<'a>,
         types: &'m Arc<Types<'a>>,
         symbols: &'m Symbols<'a>,
         bodies: &[Option<&Analyzed<'a>>],
@@ -75,6 +76,7 @@ impl<'a, 'm> World<'a, 'm> {
             text,
             types,
             symbols,
+            metadata: &outline.metadata,
             errno: tbaa.tag(errno),
             tbaa,
             summaries: Summaries::default(),

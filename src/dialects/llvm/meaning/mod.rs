@@ -8,6 +8,7 @@ mod facts;
 mod fold;
 mod forward;
 mod locate;
+mod machine;
 mod simplify;
 
 use super::analysis::World;
@@ -22,7 +23,7 @@ use super::syntax::types::Ty;
 use super::table::{Map, Table};
 use super::write::print::describe;
 use crate::{
-    Block, Context, Cost, Definition, Dialect, Effects, Flags, Function, Op, Operation, Place,
+    Block, Context, Cost, Definition, Dialect, Effects, Flags, Function, Machine, Op, Operation, Place,
     Simplified, Type, Value,
 };
 
@@ -276,6 +277,10 @@ impl Dialect for Meaning<'_, '_> {
     fn is_exact(&self, constant: Op) -> bool {
         let Key::Constant(number) = constant.into() else { return false };
         matches!(self.body.tables.constants[number].1, Constant::Int(_) | Constant::Wide(_))
+    }
+
+    fn machine(&self) -> Option<&dyn Machine> {
+        Some(self)
     }
 
     fn cost(&self, op: Op) -> Cost {

@@ -59,6 +59,9 @@ pub mod mark {
     pub const ATOMIC: u32 = 1 << 18;
     /// It has a volatile access.
     pub const VOLATILE: u32 = 1 << 19;
+    pub const COLD: u32 = 1 << 28;
+    /// `optsize` or `minsize`.
+    pub const SMALL: u32 = 1 << 29;
 }
 
 /// The bits that say how an argument is passed or a result is returned.
@@ -80,12 +83,12 @@ pub mod passing {
 pub type Groups = Map<u64, Attributes>;
 
 /// Function attributes, and the other words after a function's parameters, that change nothing here.
-const HARMLESS: &str = "align alignstack allocsize alwaysinline builtin cold comdat \
+const HARMLESS: &str = "align alignstack allocsize alwaysinline builtin comdat \
     coro_elide_safe coro_only_destroy_when_complete disable_sanitizer_instrumentation \
-    fn_ret_thunk_extern gc hot hybrid_patchable inlinehint jumptable local_unnamed_addr minsize \
+    fn_ret_thunk_extern gc hot hybrid_patchable inlinehint jumptable local_unnamed_addr \
     nobuiltin nocallback nocf_check nocreateundeforpoison nodivergencesource nofree \
     noimplicitfloat noinline nonlazybind nooutline noprofile norecurse noredzone noreturn \
-    nosanitize_bounds nosanitize_coverage optdebug optforfuzzing optsize partition \
+    nosanitize_bounds nosanitize_coverage optdebug optforfuzzing partition \
     safestack section shadowcallstack skipprofile speculative_load_hardening ssp sspreq \
     sspstrong unnamed_addr uwtable vscale_range addrspace";
 
@@ -161,6 +164,8 @@ fn meaning(word: &[u8]) -> Option<Attributes> {
         b"allockind" => mark::ALLOCATOR,
         b"returns_twice" => mark::RETURNS_TWICE,
         b"optnone" => mark::OPTNONE,
+        b"cold" => mark::COLD,
+        b"optsize" | b"minsize" => mark::SMALL,
         b"naked" => mark::NAKED,
         b"presplitcoroutine" => mark::COROUTINE,
         b"strictfp" => mark::STRICT_FP | mark::STAYS,

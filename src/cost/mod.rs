@@ -1,0 +1,66 @@
+//! The cost model. The engine finds what *can* go, and one estimate decides what *should*.
+//!
+//! The estimate ([`tally`]) is a sum over instructions and φ edges of price times frequency. The
+//! dialect's [`Machine`] gives the prices. With none, all that can go does.
+//!
+//! A phase eliminates all that it can, and notes that in the [`Ledger`]. The removed computations
+//! are still in their blocks until the sweep, so any can be put back. The unit of decision is a
+//! [group](groups): a connected set of new φs, with the computations that were inserted for it and
+//! those that it replaces. [`decide`] puts back each group that makes the estimate no lower.
+
+mod calls;
+mod decide;
+mod groups;
+mod ledger;
+mod tally;
+
+pub(crate) use decide::put_back_losses;
+pub(crate) use ledger::Ledger;
+pub(crate) use tally::Counts;
+
+use crate::ir::{Dialect, Function, InstKind, Machine};
+use crate::work::Work;
+use crate::{Algorithm, Extension, Options};
+use tally::Tally;
+
+#[macro_export]
+#[doc(hidden)]
+macro_rules! tune {
+    ($name:literal, $default:expr) => {{
+        static V: std::sync::LazyLock<f32> = std::sync::LazyLock::new(|| std::env::var($name).map_or($default, |it| it.parse().unwrap()));
+        *V
+    }};
+}
+
+/// The dialect's machine, if it has one and the options heed it.
+#[inline]
+pub(crate) fn machine<'d>(dialect: &'d dyn Dialect, options: &Options) -> Option<&'d dyn Machine> {
+    dialect.machine().filter(|_| options.has(Extension::Costs) && options.algorithm == Algorithm::Rwz)
+}
+
+/// What one call costs, by the stored frequencies. With no machine, each computation costs 1.
+pub(crate) fn estimate(work: &mut Work) -> f64 {
+    match machine(work.dialect, work.options) {
+        Some(machine) => Tally::new(work.function, machine, work.counts).total(),
+        None => weigh(work.function, |inst| inst.is_computation()),
+    }
+}
+
+/// What the copies cost, in a function that is not in SSA form yet.
+pub(crate) fn estimate_copies(function: &Function) -> f64 {
+    weigh(function, |inst| inst.kind == InstKind::Copy)
+}
+
+/// How often the instructions that `count` run.
+fn weigh(function: &Function, counts: impl Fn(&crate::ir::InstData) -> bool) -> f64 {
+    let weight = |&block| {
+        let insts = function.insts(block).iter().filter(|&&inst| counts(&function.insts[inst]));
+        f64::from(function.frequency(block)) * insts.count() as f64
+    };
+    function.layout.iter().map(weight).sum()
+}
+
+/// Whether `cost` is less than `other` by more than rounding explains.
+pub(crate) fn is_less(cost: f64, other: f64) -> bool {
+    cost < other * (1.0 - 1e-5)
+}
