@@ -54,7 +54,8 @@
 //! 1. **Same behaviour.** Effects keep their order and values. No trap is added or moved ahead of
 //!    an effect. [`Options::with_check`] proves this for each function, taking the dialect's
 //!    answers on trust, and leaves a function as it came if it finds no proof.
-//! 2. **Never more work.** No run that returns executes more computations than before.
+//! 2. **Never more work.** No run that returns executes more computations than before, unless
+//!    [`Options::with_speculation`] asks for that.
 //! 3. **Every valid function is accepted**, irreducible or huge. A malformed one gets an [`Error`].
 //! 4. **Deterministic**, and near-linear in time and memory.
 //!
@@ -100,8 +101,8 @@ mod work;
 pub use check::{Verdict, check};
 pub use classic::kildall;
 pub use ir::{
-    Block, Context, Cost, Definition, Dialect, Edge, Effects, Error, Flags, Function, Inst,
-    InstKind, Machine, Op, Operation, Place, Simplified, Type, Value,
+    Block, Context, Cost, Definition, Dialect, Edge, Effects, Error, Evidence, Flags, Function,
+    Inst, InstKind, Machine, Op, Operation, Place, Simplified, Type, Value,
 };
 pub use options::{Algorithm, Extension, Form, Options};
 pub use pipeline::Optimizer;

@@ -71,8 +71,8 @@ extensions! {
     AllExits "all-exits",
     /// Computations move along backedges (§8.2, case 2).
     Backedges "backedges",
-    /// A computation rises only for a gain and sinks towards its uses, and cheap values are made
-    /// anew, not carried.
+    /// A computation rises only for a gain and sinks towards its uses, and cheap values are
+    /// rematerialized, not carried.
     LatePlacement "late-placement",
     /// An edge on which the next branch is decided leads straight to where that branch goes.
     Threading "threading",
@@ -82,6 +82,13 @@ extensions! {
     Summaries "summaries",
     /// A change is made only where the dialect's [`Machine`](crate::Machine) says that it pays.
     Costs "costs",
+    /// A read takes its value from an access that the last trip made by another index, or from
+    /// two reads that its address selects between.
+    IndexedReads "indexed-reads",
+    /// Sums and products are regrouped where that gives an invariant or a redundancy.
+    Reassociation "reassociation",
+    /// Blocks are copied for the paths on which a value or a loop's state is known.
+    Duplication "duplication",
 }
 
 /// The form in which the result is given back. Input may be in either.
@@ -153,6 +160,14 @@ impl Options {
     #[must_use]
     pub fn with_threshold(self, share: f64) -> Self {
         Self { threshold: Some(share), ..self }
+    }
+
+    /// Lets a computation move to a path that did not have it, where it is estimated to run less
+    /// often. Some runs may then do more work. [`Dialect::speculate`](crate::Dialect::speculate)
+    /// says what is safe to move so.
+    #[must_use]
+    pub fn with_speculation(self, speculation: bool) -> Self {
+        Self { speculation, ..self }
     }
 
     /// Chooses the form of the result.

@@ -32,7 +32,7 @@ pub(crate) fn analyze_input(work: &mut Work, state: &mut State) {
     state.last = work.function.layout.last().map(|&block| work.function.terminator(block));
     (state.is_ssa, state.constants) = Default::default();
     work.reanalyze();
-    if work.machine().is_some() {
+    if work.machine().is_some() || work.options.speculation {
         work.assign_frequencies();
     }
 }
@@ -59,9 +59,7 @@ pub(crate) fn remove_dead_code(work: &mut Work, state: &mut State) {
 
 /// §4.5. Afterwards no computation is folded further, or equals one that dominates it.
 pub(crate) fn number_values(work: &mut Work, state: &mut State) {
-    if work.machine().is_some() && crate::tune!("NUMBERING", 1.0) > 0.0 {
-        work.ledger.open(work.function, true);
-    }
+    work.open_ledger(true);
     state.numbering.number_values(work);
     cost::put_back_losses(work);
     state.dead_code.remove(work);
@@ -103,17 +101,33 @@ pub(crate) fn add_empty_nodes(work: &mut Work, _: &mut State) {
 
 /// §5. Needs landing pads and split edges. Keeps those, and the states of memory.
 pub(crate) fn move_and_eliminate(work: &mut Work, state: &mut State) {
-    if work.machine().is_some() {
-        work.ledger.open(work.function, false);
-    }
+    work.open_ledger(false);
     motion::move_and_eliminate(work, &mut state.motion);
     cost::put_back_losses(work);
     state.dead_code.remove(work);
 }
 
-/// Needs motion to have hoisted what it can. May leave critical edges.
-pub(crate) fn peel_loops(work: &mut Work, state: &mut State) {
-    if work.options.has(Extension::Peeling) && reshape::peel_loops(work) {
+/// Needs landing pads and split edges. Keeps those, and the states of memory.
+pub(crate) fn reuse_indexed_reads(work: &mut Work, state: &mut State) {
+    work.analyze_memory();
+    work.open_ledger(false);
+    let is_changed = motion::reuse_indexed_reads(work);
+    cost::put_back_losses(work);
+    if is_changed {
+        state.dead_code.remove(work);
+    }
+}
+
+/// Needs landing pads, and motion to have hoisted what it can. Keeps the states of memory.
+pub(crate) fn reassociate(work: &mut Work, state: &mut State) {
+    if motion::reassociate(work) {
+        state.dead_code.remove(work);
+    }
+}
+
+/// Needs the graph as motion saw it. May leave critical edges and irreducible cycles.
+pub(crate) fn duplicate(work: &mut Work, state: &mut State) {
+    if reshape::duplicate(work, &mut state.motion.obstacles) {
         number_values(work, state);
     }
 }

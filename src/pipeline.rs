@@ -20,7 +20,9 @@ const ELIMINATION: &[Phase] = &[
     ("rotation and threading", phases::rotate_and_thread),
     ("landing pads", phases::add_empty_nodes),
     ("motion", phases::move_and_eliminate),
-    ("peeling", phases::peel_loops),
+    ("indexed reads", phases::reuse_indexed_reads),
+    ("reassociation", phases::reassociate),
+    ("peeling and duplication", phases::duplicate),
     ("late placement", phases::sink_computations),
 ];
 
@@ -133,7 +135,8 @@ impl Optimizer {
             if is_below_threshold || verdict.as_ref().is_some_and(|it| *it != Verdict::Proved) {
                 let (cost_before, cost_after) = (report.cost_before, report.cost_before);
                 *function = input;
-                report = Report { cost_before, cost_after, is_below_threshold, ..Report::default() };
+                report =
+                    Report { cost_before, cost_after, is_below_threshold, ..Report::default() };
             }
             report.verdict = verdict;
         }

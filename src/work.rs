@@ -1,12 +1,12 @@
 //! What every phase works on.
 
-use crate::{Extension, Options};
 use crate::budget::Budget;
 use crate::cost::{self, Counts, Ledger};
 use crate::graph::Graph;
 use crate::ir::{Block, Dialect, Function, Machine, Operation};
 use crate::memory::{Memory, Read, Walk};
 use crate::report::{Change, Log, Report};
+use crate::{Extension, Options};
 
 /// The steps that a phase's searches may take for each instruction and block, unless the options
 /// say otherwise.
@@ -64,6 +64,13 @@ impl<'a> Work<'a> {
     #[inline]
     pub fn machine(&self) -> Option<&dyn Machine> {
         cost::machine(self.dialect, self.options)
+    }
+
+    /// Starts to note what a phase eliminates, or only the reads among that, if there are prices.
+    pub fn open_ledger(&mut self, is_for_reads: bool) {
+        if self.machine().is_some() {
+            self.ledger.open(self.function, is_for_reads);
+        }
     }
 
     pub fn into_report(self) -> Report {

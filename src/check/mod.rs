@@ -80,15 +80,16 @@ pub fn check(input: &Function, result: &Function, dialect: &mut dyn Dialect) -> 
 }
 
 /// Tries the eager strategy, then the lazy one. Each starts again whenever an induction hypothesis
-/// fails, and then avoids that hypothesis.
+/// fails, and then avoids that hypothesis, and once if the result turns out to speculate.
 fn prove_equivalent(input: &Code, result: &Code, dialect: &mut dyn Dialect) -> Result<(), Failure> {
     let budget = &mut Budget::new(STEPS + STEPS_PER_INSTRUCTION * (input.size + result.size) / 2);
     let graph = &Graph::new(Product::new(input, result, budget)?, budget)?;
     let ours = PhiPlacement::new(input, Version::Input, graph, budget)?;
     let theirs = PhiPlacement::new(result, Version::Result, graph, budget)?;
-    let mut strategy = Strategy { is_eager: true, failed_hypotheses: Vec::new() };
+    let mut strategy =
+        Strategy { is_eager: true, allows_speculation: false, failed_hypotheses: Vec::new() };
     loop {
-        let known = strategy.failed_hypotheses.len();
+        let (known, allowed) = (strategy.failed_hypotheses.len(), strategy.allows_speculation);
         let mut proof = Proof::new(input, result, graph, &mut strategy, dialect, budget)?;
         proof.evaluate(result, &theirs, Version::Result)?;
         proof.terms.close_result();
@@ -96,11 +97,12 @@ fn prove_equivalent(input: &Code, result: &Code, dialect: &mut dyn Dialect) -> R
         let Err(failure) = outcome.and_then(|()| proof.check_safety(input, result)) else {
             return Ok(());
         };
-        if [known, ATTEMPTS].contains(&strategy.failed_hypotheses.len()) {
+        let failed = strategy.failed_hypotheses.len();
+        if allowed == strategy.allows_speculation && (failed == known || failed >= ATTEMPTS) {
             if !strategy.is_eager {
                 return Err(failure);
             }
-            strategy = Strategy { is_eager: false, failed_hypotheses: Vec::new() };
+            strategy = Strategy { is_eager: false, failed_hypotheses: Vec::new(), ..strategy };
         }
         tracing::debug!(
             "starting again: {}",

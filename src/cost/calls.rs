@@ -27,7 +27,10 @@ impl<'a> Calls<'a> {
         machine: &dyn Machine,
         ledger: &Ledger,
     ) -> Option<Self> {
-        let (mut blocks, mut values) = (Side::sized(function.blocks.len()), Side::<_, (f64, f64)>::sized(function.values.len()));
+        let (mut blocks, mut values) = (
+            Side::sized(function.blocks.len()),
+            Side::<_, (f64, f64)>::sized(function.values.len()),
+        );
         let mut calls = 0.0;
         for &block in graph.order() {
             let top = calls;
@@ -43,7 +46,8 @@ impl<'a> Calls<'a> {
                 data.results.iter().for_each(|&result| values[result] = (calls, calls));
             }
             for &edge in function.outedges(block) {
-                let inputs = function.phis(function.target(edge)).iter().zip(function.edge_args(edge));
+                let inputs =
+                    function.phis(function.target(edge)).iter().zip(function.edge_args(edge));
                 inputs.filter(|it| !ledger.is_new(*it.0)).for_each(|it| values[*it.1].1 = calls);
             }
             blocks[block] = (top, calls);

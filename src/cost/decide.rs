@@ -11,8 +11,8 @@ use super::groups::{Groups, computation};
 use super::tally::Tally;
 use crate::budget::Budget;
 use crate::ir::{Definition, Flags, Map, Set, Value};
-use crate::{Change, tune};
 use crate::work::Work;
+use crate::{Change, tune};
 
 /// One trial undoes at most this many groups.
 const MOST_GROUPS: usize = 64;
@@ -49,6 +49,19 @@ pub(crate) fn put_back_losses(work: &mut Work) {
         }
         tally.settle();
     }
+    let mut delays = Vec::new();
+    for (index, group) in
+        groups.all.iter().enumerate().filter(|_| options.speculation || tune!("ALLREC", 0.0) > 0.0)
+    {
+        let reads = group.replaced.iter().filter_map(|&value| {
+            let block = computation(function, value).filter(|it| it.effects.is_read())?.block?;
+            graph.loop_of(block).map(|_| (value, function.frequency(block) * machine.recurrence()))
+        });
+        for (value, delay) in reads.take_while(|_| group.is_recurrence(function)) {
+            tally.set_delay(value, delay);
+            delays.push((index, f64::from(delay)));
+        }
+    }
     let is_undone = vec![false; groups.all.len()];
     let mut search = Search { groups: &groups, tally, budget, is_undone, trial: Vec::new() };
     for (index, group) in groups.all.iter().enumerate().rev() {
@@ -60,6 +73,9 @@ pub(crate) fn put_back_losses(work: &mut Work) {
     }
     let Search { tally, is_undone, .. } = search;
     let is_live: Vec<bool> = ledger.replaced.iter().map(|entry| tally.is_live(entry.0)).collect();
+    // The first estimate did not know of these delays.
+    let removed: f64 = delays.iter().filter(|it| !is_undone[it.0]).map(|it| it.1).sum();
+    work.log.report.cost_before = work.log.report.cost_before.map(|cost| cost + removed);
     apply(work, &groups, &is_undone, &is_live);
 }
 
@@ -80,7 +96,12 @@ impl Search<'_> {
         let added = &self.groups.all[group as usize].added;
         let adds = added.iter().any(|&value| self.tally.is_live(value));
         let start = self.tally.mark();
-        let mut best = (self.tally.total() + if adds { rounding * f64::from(tune!("TIE", 1.0)) } else { -rounding }, start, 0);
+        let mut best = (
+            self.tally.total()
+                + if adds { rounding * f64::from(tune!("TIE", 1.0)) } else { -rounding },
+            start,
+            0,
+        );
         let mut next = smallvec::SmallVec::<[u32; 8]>::from_elem(group, 1);
         for _ in 0..MOST_LEVELS {
             let before = self.tally.mark();
@@ -105,7 +126,10 @@ impl Search<'_> {
         while let Some(&index) = self.trial.get(next) {
             next += 1;
             let group = &self.groups.all[index as usize];
-            if group.is_fixed || next > MOST_GROUPS || !self.budget.spend(1 + group.dependents.len()) {
+            if group.is_fixed
+                || next > MOST_GROUPS
+                || !self.budget.spend(1 + group.dependents.len())
+            {
                 self.tally.settle();
                 return false;
             }
@@ -139,7 +163,9 @@ fn apply(work: &mut Work, groups: &Groups, is_undone: &[bool], is_live: &[bool])
             if comes_back && is_live && (!ledger.is_for_reads || function.layout.len() == 1) {
                 let (join, earlier) = match function.definition(value) {
                     Definition::Phi(join, _) => (Some(join), None),
-                    Definition::Result(it) if !ledger.is_new(function.resolve(value)) => (None, Some(it)),
+                    Definition::Result(it) if !ledger.is_new(function.resolve(value)) => {
+                        (None, Some(it))
+                    }
                     _ => (None, None),
                 };
                 log.note(Change::Kept, inst, block, join, earlier);

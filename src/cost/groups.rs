@@ -7,6 +7,10 @@ use crate::ir::{Definition, Effects, Entity, Function, InstData, Side, Value};
 use smallvec::SmallVec;
 use union_find::{QuickUnionUf, UnionByRank, UnionFind};
 
+/// The search for a recurrence starts from this many of a group's values, and goes this deep.
+const PHIS_SEARCHED: usize = 8;
+const LONGEST_CYCLE: u8 = 2;
+
 /// A connected set of new φs and inserted computations, with the computations that it replaces. A
 /// computation that an old one replaces is a group by itself.
 #[derive(Default)]
@@ -17,6 +21,29 @@ pub(super) struct Group {
     pub dependents: SmallVec<[u32; 4]>,
     /// Whether it cannot be undone.
     pub is_fixed: bool,
+}
+
+impl Group {
+    /// Whether it carries a value round a loop that is computed from itself. The reads that it
+    /// replaces then each wait for the last.
+    pub fn is_recurrence(&self, function: &Function) -> bool {
+        let computed = |&input: &Value| computation(function, function.resolve(input));
+        let mut stack = SmallVec::<[_; 8]>::new();
+        for &phi in self.added.iter().take(PHIS_SEARCHED) {
+            stack.extend(inputs(function, phi).filter_map(|it| Some((computed(&it)?, 1))));
+        }
+        while let Some((data, depth)) = stack.pop() {
+            for arg in data.args.iter().filter(|_| data.is_computation()) {
+                if self.added.iter().take(PHIS_SEARCHED).any(|&it| it == function.resolve(*arg)) {
+                    return true;
+                }
+                stack.extend(
+                    computed(arg).filter(|_| depth < LONGEST_CYCLE).map(|it| (it, depth + 1)),
+                );
+            }
+        }
+        false
+    }
 }
 
 pub(super) struct Groups {
@@ -59,7 +86,8 @@ impl Groups {
             groups.of[value] = Some(group);
             let group = &mut groups.all[group as usize];
             group.replaced.push(value);
-            group.is_fixed |= !is_added(function.resolve(value)) && !has_like_stand_in(function, value);
+            group.is_fixed |=
+                !is_added(function.resolve(value)) && !has_like_stand_in(function, value);
         }
         for value in added() {
             let group = group_of_set(&mut groups, value);
@@ -104,7 +132,9 @@ impl Groups {
         sensitive.sort_unstable();
         for index in 0..self.all.len() {
             let group = &self.all[index];
-            let Some(&trap) = group.added.iter().find(|&&it| effects(it).is_trap()) else { continue };
+            let Some(&trap) = group.added.iter().find(|&&it| effects(it).is_trap()) else {
+                continue;
+            };
             let (start, end) = span(function, graph, group);
             let inside = &sensitive[sensitive.partition_point(|it| it.0 < start)..];
             let inside = &inside[..inside.partition_point(|it| it.0 <= end)];
@@ -147,7 +177,8 @@ fn span(function: &Function, graph: &Graph, group: &Group) -> (u32, u32) {
     let start = blocks().map(|block| graph.position(block)).min().unwrap_or(0);
     let end = |block| {
         let around = graph.outermost_loop_from(block, start);
-        graph.position(around.and_then(|header| graph.body(header).last().copied()).unwrap_or(block))
+        graph
+            .position(around.and_then(|header| graph.body(header).last().copied()).unwrap_or(block))
     };
     (start, blocks().map(end).max().unwrap_or(0))
 }

@@ -18,16 +18,23 @@ pub(crate) use decide::put_back_losses;
 pub(crate) use ledger::Ledger;
 pub(crate) use tally::Counts;
 
-use crate::ir::{Dialect, Function, InstKind, Machine};
+use crate::ir::{Dialect, Function, Inst, InstKind, Machine};
 use crate::work::Work;
 use crate::{Algorithm, Extension, Options};
 use tally::Tally;
+
+/// How many instructions may be copied for each one that a call of the function no longer executes.
+const SIZE_PER_SAVING: f32 = 4.0;
+/// How many may be copied for one computation, if there are no prices.
+const UNPRICED_SIZE: f32 = 32.0;
 
 #[macro_export]
 #[doc(hidden)]
 macro_rules! tune {
     ($name:literal, $default:expr) => {{
-        static V: std::sync::LazyLock<f32> = std::sync::LazyLock::new(|| std::env::var($name).map_or($default, |it| it.parse().unwrap()));
+        static V: std::sync::LazyLock<f32> = std::sync::LazyLock::new(|| {
+            std::env::var($name).map_or($default, |it| it.parse().unwrap())
+        });
         *V
     }};
 }
@@ -35,7 +42,9 @@ macro_rules! tune {
 /// The dialect's machine, if it has one and the options heed it.
 #[inline]
 pub(crate) fn machine<'d>(dialect: &'d dyn Dialect, options: &Options) -> Option<&'d dyn Machine> {
-    dialect.machine().filter(|_| options.has(Extension::Costs) && options.algorithm == Algorithm::Rwz)
+    dialect
+        .machine()
+        .filter(|_| options.has(Extension::Costs) && options.algorithm == Algorithm::Rwz)
 }
 
 /// What one call costs, by the stored frequencies. With no machine, each computation costs 1.
@@ -58,6 +67,18 @@ fn weigh(function: &Function, counts: impl Fn(&crate::ir::InstData) -> bool) -> 
         f64::from(function.frequency(block)) * insts.count() as f64
     };
     function.layout.iter().map(weight).sum()
+}
+
+/// What it saves for each call if `inst` runs `frequency` times less. With no machine, any
+/// computation is worth a fixed number of copied instructions.
+pub(crate) fn saving(work: &Work, inst: Inst, frequency: f32) -> f32 {
+    let price = |machine: &dyn Machine| machine.price(work.function.insts[inst].op) * frequency;
+    work.machine().map_or(UNPRICED_SIZE / tune!("RATE", SIZE_PER_SAVING), price)
+}
+
+/// Whether `saving` is worth a copy of `size` instructions.
+pub(crate) fn pays_for_copy(saving: f32, size: usize) -> bool {
+    size as f32 <= saving * tune!("RATE", SIZE_PER_SAVING)
 }
 
 /// Whether `cost` is less than `other` by more than rounding explains.

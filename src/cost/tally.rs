@@ -18,6 +18,8 @@ pub(super) struct Count {
     cost: f32,
     /// What it costs besides while it is used, for the values that it keeps live across calls.
     surcharge: f32,
+    /// What it costs besides while it is computed, as a read that waits for the last trip's.
+    delay: f32,
     /// For the read and the operator of an update in place, the other of the two.
     partner: Option<Value>,
     is_read: bool,
@@ -148,6 +150,10 @@ impl<'a> Tally<'a> {
         self.update(value, |count| count.surcharge = surcharge);
     }
 
+    pub fn set_delay(&mut self, value: Value, delay: f32) {
+        self.update(value, |count| count.delay = delay);
+    }
+
     /// Lets `value` be computed where it was, in place of its replacement.
     pub fn restore(&mut self, value: Value) {
         self.update(value, |count| (count.is_replaced, count.surcharge) = (false, 0.0));
@@ -168,7 +174,7 @@ impl<'a> Tally<'a> {
         (self.total, self.strays) = (total, strays);
     }
 
-    /// Keeps all that was tried. Tells how many steps it took.
+    /// Keeps all that was tried.
     pub fn commit(&mut self) {
         self.counts.journal.clear();
     }
@@ -228,16 +234,21 @@ impl<'a> Tally<'a> {
             return if count.is_replaced { surcharge } else { 0.0 };
         }
         let is_sole_use = |count: &Count| count.uses == 1 && count.is_live();
-        match count.partner {
-            Some(operator)
-                if count.is_read && is_sole_use(count) && is_sole_use(&self.counts.of[operator]) =>
-            {
-                count.weight * tune!("RMW", -1.0)
+        count.delay
+            + match count.partner {
+                Some(operator)
+                    if count.is_read
+                        && is_sole_use(count)
+                        && is_sole_use(&self.counts.of[operator]) =>
+                {
+                    count.weight * tune!("RMW", -1.0)
+                }
+                _ if count.is_read && count.uses == 1 && count.unabsorbed == 0 => {
+                    count.weight * tune!("FUSED", 0.5)
+                }
+                _ if count.unabsorbed == 0 && !count.is_root && !count.is_read => 0.0,
+                _ => count.weight + surcharge,
             }
-            _ if count.is_read && count.uses == 1 && count.unabsorbed == 0 => count.weight * tune!("FUSED", 1.0),
-            _ if count.unabsorbed == 0 && !count.is_root && !count.is_read => 0.0,
-            _ => count.weight + surcharge,
-        }
     }
 
     /// Makes the definition of `value` use its operands, or cease to.
@@ -257,7 +268,8 @@ impl<'a> Tally<'a> {
                     let input = function.edge_args(edge)[position as usize];
                     if input != value {
                         self.counts.pending.push((input, change, change));
-                        frequency += function.edge_frequency(edge) * self.share_of_copy(value, input, edge);
+                        frequency +=
+                            function.edge_frequency(edge) * self.share_of_copy(value, input, edge);
                     }
                 }
                 count.weight = frequency * self.machine.phi_edge();
@@ -273,7 +285,11 @@ impl<'a> Tally<'a> {
         let is_own = function.value_origin(input) == function.value_origin(phi);
         match function.values[input].definition {
             Definition::Phi(..) if is_own => tune!("PHIPHI", 1.0),
-            Definition::Result(inst) if is_own && function.block_of(inst) == Some(function.source(edge)) => tune!("PHICOPY", 0.0),
+            Definition::Result(inst)
+                if is_own && function.block_of(inst) == Some(function.source(edge)) =>
+            {
+                tune!("PHICOPY", 0.0)
+            }
             Definition::Constant(_) => tune!("PHICONST", 1.0),
             _ => 1.0,
         }
@@ -286,13 +302,15 @@ impl<'a> Tally<'a> {
             let operator: Option<Op> = match self.function.values[arg].definition {
                 Definition::Result(inst) => {
                     let operand = &self.function.insts[inst];
-                    (!operand.effects.is_read() || operand.block == data.block).then_some(operand.op)
+                    (!operand.effects.is_read() || operand.block == data.block)
+                        .then_some(operand.op)
                 }
                 Definition::Phi(..) => None,
                 _ if self.function.values[arg].replacement.is_none() => continue,
                 _ => None,
             };
-            let is_absorbed = operator.is_some_and(|it| self.machine.absorbs(data.op, position, it));
+            let is_absorbed =
+                operator.is_some_and(|it| self.machine.absorbs(data.op, position, it));
             self.counts.pending.push((arg, change, if is_absorbed { 0 } else { change }));
         }
     }

@@ -58,7 +58,8 @@ pub fn each_function<T: Send>(
 
 /// Whether the result was undone, for want of a proof or of a gain. The source then stays as it is.
 pub fn is_undone(report: &Report) -> bool {
-    report.is_below_threshold || report.verdict.as_ref().is_some_and(|verdict| *verdict != Verdict::Proved)
+    report.is_below_threshold
+        || report.verdict.as_ref().is_some_and(|verdict| *verdict != Verdict::Proved)
 }
 
 /// Makes a refutation name its instruction, which `quote` finds in the source unless the dialect

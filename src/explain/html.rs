@@ -89,7 +89,7 @@ impl Page<'_> {
         let out = &mut *self.out;
         let class = match remark.change {
             Change::Eliminated | Change::Dead => "goes",
-            Change::Inserted | Change::BlockCopied => "new",
+            Change::Inserted | Change::Speculated | Change::BlockCopied => "new",
             Change::Folded | Change::Sunk | Change::BranchDecided | Change::Kept => "alters",
         };
         write!(out, "<li class=\"{class}\">")?;

@@ -1,7 +1,7 @@
 //! An estimate of how often each block runs, for one call of the function.
 //!
 //! Each edge gets a probability: from the client's weights if it gave some, and otherwise from
-//! whether the edge leaves a loop or leads only to cold blocks. Frequencies follow from those, by
+//! whether the edge leaves a loop, or leads to a call or only to cold blocks. Frequencies follow from those, by
 //! Wu and Larus's method (1994): a loop's header runs `1 / (1 - p)` times for each entrance, where
 //! `p` is the probability of coming back to it.
 
@@ -10,6 +10,8 @@ use crate::ir::{Block, Edge, Function, Side};
 
 /// The weight of an edge that stays in its loop, against 1 for one that leaves it.
 const STAYS_IN_LOOP: f32 = 15.0;
+/// The weight of a branch's arm that makes a call, as Ball and Larus (1993) found it.
+const CALLS: f32 = 0.28;
 /// The weight of an edge to a cold block, against 1 for any other.
 const COLD: f32 = 1.0 / 1024.0;
 /// No loop is taken to go round more often than this, even if it has no exit.
@@ -105,7 +107,15 @@ fn probabilities(function: &Function, graph: &Graph) -> Side<Edge, f32> {
         let is_weighted = edges.iter().all(|&edge| function.edges[edge].weight.is_some());
         let guess = |target: Block| {
             let stays = graph.loop_of(block).is_some_and(|it| graph.loop_contains(it, target));
-            (if stays { STAYS_IN_LOOP } else { 1.0 }) * if is_cold[target] { COLD } else { 1.0 }
+            let is_rare = edges.len() == 2 && is_guarded_call(function, target);
+            (if stays { STAYS_IN_LOOP } else { 1.0 })
+                * if is_cold[target] {
+                    COLD
+                } else if is_rare {
+                    crate::tune!("CALLP", CALLS)
+                } else {
+                    1.0
+                }
         };
         let mut total = 0.0;
         for &edge in edges {
@@ -116,4 +126,13 @@ fn probabilities(function: &Function, graph: &Graph) -> Side<Edge, f32> {
         edges.iter().for_each(|&edge| found[edge] /= total);
     }
     found
+}
+
+/// Whether `block` is an arm of a branch, and has a call that may do anything.
+fn is_guarded_call(function: &Function, block: Block) -> bool {
+    let is_call = |inst| {
+        let effects = function.insts[inst].effects;
+        effects.is_write() && effects.is_observable()
+    };
+    function.inedges(block).len() == 1 && function.all_insts(block).any(is_call)
 }

@@ -1,6 +1,6 @@
 //! The trait through which a client says what its operators mean.
 
-use super::{Block, Effects, Flags, Function, Machine, Op, Place, Type, Value};
+use super::{Block, Effects, Flags, Function, Inst, Machine, Op, Place, Type, Value};
 
 /// An operator with its operands. It need not stand anywhere in the function.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,6 +49,20 @@ pub enum Cost {
     Normal,
 }
 
+/// The reads and writes around a point, which may show that a read cannot fail there.
+///
+/// Only a write whose [`Place`] has no size is taken to free memory.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Evidence {
+    /// Accesses that run whenever the point is reached, to memory that is valid at the point too.
+    pub current: Vec<Inst>,
+    /// Accesses that have run on every path to the point. Their memory may have been freed since.
+    pub past: Vec<Inst>,
+    /// Whether nothing can have been freed since the function was entered.
+    pub is_nothing_freed: bool,
+}
+
 /// The function as a dialect sees it while folding: it can be read, and can gain constants.
 #[derive(Debug)]
 pub struct Context<'a>(pub(crate) &'a mut Function);
@@ -81,7 +95,8 @@ impl std::ops::Deref for Context<'_> {
 ///
 /// Methods that are given the function may follow operands with [`Function::definition`]. What
 /// they learn must not be kept from one call to the next, since the function changes in between,
-/// and must not rest on other instructions' flags, since merging weakens those.
+/// and must not rest on other instructions' flags, since merging weakens those. The flags in an
+/// access's address are the exception, if their breach would make that access undefined.
 #[allow(unused_variables)]
 pub trait Dialect {
     /// What `op` may do. It is asked of terminators too.
@@ -90,6 +105,18 @@ pub trait Dialect {
     /// The operator that gives the same result with the first two operands exchanged: `op` itself
     /// if it commutes, `>` for `<`.
     fn swapped(&self, op: Op) -> Option<Op> {
+        None
+    }
+
+    /// `op` itself if it is associative and commutative on values of one type. For a subtraction,
+    /// the addition that it undoes. Regrouped operations get [`Flags::NONE`].
+    fn associative(&mut self, op: Op) -> Option<Op> {
+        None
+    }
+
+    /// If `op` gives its second operand or its third, as its first decides, the operator that makes
+    /// the same choice between values of type `ty`.
+    fn select(&mut self, op: Op, ty: Type) -> Option<Op> {
         None
     }
 
@@ -135,6 +162,48 @@ pub trait Dialect {
         write: Operation<'_>,
         read: Operation<'_>,
     ) -> Option<Simplified> {
+        None
+    }
+
+    /// What `read` gives after several writes, where [`forward`](Self::forward) has no answer.
+    ///
+    /// The first of `writes` is the last that may alias the read, and each of the others ran just
+    /// before the one that it follows in the list. With none, nothing has changed what is read
+    /// since the instruction that gave its place's base, such as an allocation.
+    fn forward_writes(
+        &mut self,
+        cx: &mut Context<'_>,
+        writes: &[Inst],
+        read: Operation<'_>,
+    ) -> Option<Simplified> {
+        None
+    }
+
+    /// What `read` gives when another read, of the same memory, has given `earlier`: the same bytes
+    /// by another address, or a part of them. The other read's flags are then merged with its own.
+    fn forward_read(
+        &mut self,
+        cx: &mut Context<'_>,
+        earlier: Value,
+        read: Operation<'_>,
+    ) -> Option<Simplified> {
+        None
+    }
+
+    /// If `computation` cannot fail at a point where the input may not run it, the flags that it
+    /// may keep there. It is asked only [with speculation](crate::Options::with_speculation).
+    fn speculate(
+        &mut self,
+        function: &Function,
+        computation: Operation<'_>,
+        evidence: &Evidence,
+    ) -> Option<Flags> {
+        None
+    }
+
+    /// The constant that the operand of `op` equals once that has run. It is asked of instructions
+    /// with one operand and no result.
+    fn assumed(&mut self, cx: &mut Context<'_>, op: Op) -> Option<Value> {
         None
     }
 

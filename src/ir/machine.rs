@@ -40,6 +40,11 @@ pub trait Machine {
         2.0
     }
 
+    /// What a read costs besides, if it waits for the same read of a loop's last trip.
+    fn recurrence(&self) -> f32 {
+        4.0
+    }
+
     /// What a loop pays on each trip for having its test at the top.
     fn jump(&self) -> f32 {
         1.0

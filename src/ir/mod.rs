@@ -12,7 +12,7 @@ mod place;
 mod trail;
 mod verify;
 
-pub use dialect::{Context, Cost, Dialect, Operation, Simplified};
+pub use dialect::{Context, Cost, Dialect, Evidence, Operation, Simplified};
 pub use effects::Effects;
 pub use entity::{Block, Edge, Flags, Inst, Op, Type, Value};
 pub use function::{Definition, Function, InstKind};

@@ -59,6 +59,22 @@ impl Place {
         self.overlaps(read).unwrap_or_else(|| dialect.may_overwrite(self, read))
     }
 
+    /// Whether a write here may free memory, as [`Evidence`](super::Evidence) has it.
+    #[inline]
+    pub(crate) fn may_free(&self) -> bool {
+        self.size.is_none()
+    }
+
+    /// Whether both are ranges from one base, and all of `other` lies in this one.
+    #[inline]
+    pub(crate) fn contains(&self, other: &Place) -> bool {
+        let end = || other.size.map(|it| (other.offset.wrapping_sub(self.offset) as u64, it));
+        let fits = |((ahead, size), room): ((u64, u32), u32)| {
+            room.checked_sub(size).is_some_and(|spare| ahead <= spare.into())
+        };
+        self.base.is_some() && self.base == other.base && end().zip(self.size).is_some_and(fits)
+    }
+
     #[inline]
     pub(super) fn is_in_other_object(&self, other: &Place) -> bool {
         matches!((self.object, other.object), (Some(a), Some(b)) if a != b)

@@ -103,7 +103,13 @@ impl Memory {
         self.ends[block].1
     }
 
-    /// The state that the read `inst` finds.
+    /// `write`, and the writes before it as far as no φ lies between.
+    pub fn writes_from(&self, write: Inst) -> impl Iterator<Item = Inst> {
+        let earlier = |&write: &Inst| self.states[self.states[self.at[write]].previous].write;
+        std::iter::successors(Some(write), earlier)
+    }
+
+    /// The state that the read `inst` finds, or that the write `inst` leaves.
     #[inline]
     pub fn before(&self, inst: Inst) -> State {
         self.at[inst]

@@ -8,6 +8,18 @@ use crate::ir::{Dialect, Entity, Function, Inst, Operation, Place};
 /// A read passes this many writes one by one before it turns to the index.
 const LONG_RUN: usize = 48;
 
+/// Which writes stop a search.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Clobber {
+    /// Those that may change what a later read gives.
+    Changing,
+    /// Those that may change, reuse or free what an earlier read has read.
+    Overwriting,
+    /// Those that may free memory.
+    Freeing,
+    Any,
+}
+
 /// A read that is to be moved past writes: up, unless it is [`sinking`](Self::sinking).
 #[derive(Clone, Copy)]
 pub(crate) struct Read {
@@ -15,8 +27,7 @@ pub(crate) struct Read {
     /// The position of the block where the place's operands are ready. Above it they would name
     /// the values of another iteration.
     ready: u32,
-    is_sinking: bool,
-    is_of_all_memory: bool,
+    clobber: Clobber,
 }
 
 impl Read {
@@ -30,17 +41,24 @@ impl Read {
         place.base = place.base.map(|base| function.resolve(base));
         let position = |value| function.defining_block(value).map_or(0, |b| graph.position(b));
         let latest = || read.args.iter().map(|&arg| position(arg)).max().unwrap_or(0);
-        Self { ready: place.base.map_or_else(latest, position), place, is_sinking: false, is_of_all_memory: false }
+        Self { ready: place.base.map_or_else(latest, position), place, clobber: Clobber::Changing }
     }
 
     /// The same read, standing before the writes that it is held against.
     pub fn sinking(self) -> Self {
-        Self { is_sinking: true, ..self }
+        let clobber =
+            if self.clobber == Clobber::Any { Clobber::Any } else { Clobber::Overwriting };
+        Self { clobber, ..self }
     }
 
     /// The same read, as one of a variable that every write assigns.
     pub fn of_all_memory(self) -> Self {
-        Self { place: Place::anywhere(), is_of_all_memory: true, ..self }
+        Self { place: Place::anywhere(), clobber: Clobber::Any, ..self }
+    }
+
+    /// A read that passes every write but those that may free memory.
+    pub fn of_validity() -> Self {
+        Self { place: Place::anywhere(), ready: 0, clobber: Clobber::Freeing }
     }
 
     /// Lets the read pass its own operands. The answers are then only guesses.
@@ -77,12 +95,11 @@ impl Walk<'_> {
     #[inline]
     fn clobbers(&mut self, state: State, write: Inst, read: &Read) -> bool {
         let place = self.place(state, write);
-        if read.is_of_all_memory {
-            true
-        } else if read.is_sinking {
-            place.may_overwrite(&read.place, self.dialect)
-        } else {
-            place.may_change(&read.place, self.dialect)
+        match read.clobber {
+            Clobber::Changing => place.may_change(&read.place, self.dialect),
+            Clobber::Overwriting => place.may_overwrite(&read.place, self.dialect),
+            Clobber::Freeing => place.may_free(),
+            Clobber::Any => true,
         }
     }
 
@@ -94,7 +111,7 @@ impl Walk<'_> {
             passed += 1;
             if passed > LONG_RUN {
                 // The index answers for later reads alone.
-                if read.is_sinking {
+                if read.clobber != Clobber::Changing {
                     break;
                 }
                 state = self.skip_in_block(read, state).max(goal);

@@ -7,7 +7,7 @@ use super::redundancy::{Answer, AtEnd, AtTop, Incoming, RedundancyGraph, Source}
 use super::sites::Point;
 use super::term::ExpressionId;
 use super::{List, Tables, candidates, question, trivial};
-use crate::ir::{Cost, Definition, Flags, Inst, InstData, InstKind, Map, Set, Value, reset_map};
+use crate::ir::{Cost, Definition, Flags, Inst, Map, Set, Value, reset_map};
 use crate::report::Change;
 use crate::work::Work;
 
@@ -59,7 +59,7 @@ pub(super) fn eliminate_redundancies(work: &mut Work, tables: &mut Tables) {
 }
 
 /// An insertion may make computations redundant that did not move with it. They get another round.
-fn schedule_matches_of_insertions(work: &mut Work, tables: &mut Tables) {
+pub(super) fn schedule_matches_of_insertions(work: &mut Work, tables: &mut Tables) {
     let Tables { eliminated, local, ranks, .. } = tables;
     eliminated.inserted.sort_unstable();
     eliminated.inserted.dedup();
@@ -69,7 +69,7 @@ fn schedule_matches_of_insertions(work: &mut Work, tables: &mut Tables) {
 }
 
 /// Replaces each computation with the value of its term at the top of its block.
-fn eliminate(work: &mut Work, tables: &mut Tables, redundant: &[(Inst, AtTop)]) {
+pub(super) fn eliminate(work: &mut Work, tables: &mut Tables, redundant: &[(Inst, AtTop)]) {
     redundant.iter().for_each(|&(inst, top)| tables.eliminated.note(inst, Source::Top(top)));
     for &(inst, top) in redundant {
         weaken_sources(work, tables, top, work.function.insts[inst].flags);
@@ -185,8 +185,9 @@ fn supply(
     let data = &tables.redundancy[top];
     let flags = data.flags.filter(|_| !is_rewritten).unwrap_or(Flags::NONE);
     let (known, served) = (tables.redundancy.source(end), data.computation);
-    let source =
-        known.unwrap_or_else(|| Source::Computation(insert(work, tables, end, served, flags)));
+    let source = known.unwrap_or_else(|| {
+        Source::Computation(insert(work, tables, end, served, flags, Change::Inserted))
+    });
     if let Source::Computation(inst) = source {
         work.weaken(inst, flags);
     }
@@ -194,25 +195,27 @@ fn supply(
 }
 
 /// Computes the term of `end` last in its block, so that the computation `served` can go.
-fn insert(work: &mut Work, tables: &mut Tables, end: AtEnd, served: Inst, flags: Flags) -> Inst {
+pub(super) fn insert(
+    work: &mut Work,
+    tables: &mut Tables,
+    end: AtEnd,
+    served: Inst,
+    flags: Flags,
+    change: Change,
+) -> Inst {
     let Tables { local, redundancy, .. } = tables;
     let (block, term) = (redundancy[end].block, redundancy[end].term);
-    let (function, data) = (&mut *work.function, &local[term.expression]);
-    let result = function.value_like(function.results(served)[0]);
-    let inst = function.insert(InstData {
-        op: data.expression.op,
+    let inst = work.append(
+        block,
+        local[term.expression].expression.resolved(work.function),
         flags,
-        effects: data.effects,
-        args: data.expression.args.iter().map(|&arg| function.resolve(arg)).collect(),
-        results: smallvec::smallvec![result],
-        origin: function.inst_origin(served),
-        ..InstData::new(InstKind::Operation, block)
-    });
+        served,
+    );
     let from = work.graph.order()[local.point(served).position as usize];
-    work.log.note(Change::Inserted, inst, from, Some(block), [served]);
-    work.memory.note_insertion(inst, block);
-    let (position, index) = (work.graph.position(block), function.insts(block).len() as u32 - 1);
-    local.enter_inserted(inst, Point { position, index }, term, served);
+    work.log.note(change, inst, from, Some(block), [served]);
+    let index = work.function.insts(block).len() as u32 - 1;
+    let point = Point { position: work.graph.position(block), index };
+    local.enter_inserted(inst, point, term, served, change == Change::Speculated);
     redundancy[end].answer = Answer::Yes(Source::Computation(inst));
     tables.eliminated.inserted.push(term.expression);
     tables.uses.note_operands(work.function, inst);

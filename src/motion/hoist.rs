@@ -14,9 +14,6 @@ use crate::Extension;
 use crate::ir::{Block, Effects, Inst};
 use crate::work::Work;
 
-/// At most this many insertions lie between a computation and one of the input. With no limit,
-/// motion in figure 23 would not end.
-const MOST_INSERTIONS: u8 = 4;
 /// In one round a term is φ-renamed along at most this many backedges, and never along those of one
 /// loop twice in a row. Each renaming may give a new term, so motion would not end otherwise.
 const MOST_BACKEDGES: u8 = 3;
@@ -52,7 +49,7 @@ pub(super) fn move_up(work: &mut Work, tables: &mut Tables) {
 fn start(work: &mut Work, tables: &mut Tables, inst: Inst, worklist: &mut Worklist) {
     let Some((id, block)) = tables.local.entry(work.function, inst) else { return };
     let term = tables.local.term_of(work, inst, id);
-    if tables.local.insertions(inst) < MOST_INSERTIONS
+    if tables.local.may_move(inst)
         && reaches_top(work, tables, term, block, tables.local.point(inst))
     {
         let end = tables.redundancy.end(work, &mut tables.local, block, term);
@@ -190,7 +187,7 @@ fn skip_target(work: &mut Work, tables: &mut Tables, term: Term, block: Block) -
 
 /// What `term` is on each inedge of `block`, if a computation could be inserted on any that lacks
 /// it. `must_not_retreat` refuses a block with a retreating inedge.
-fn rename_on_inedges(
+pub(super) fn rename_on_inedges(
     work: &mut Work,
     tables: &mut Tables,
     term: Term,

@@ -13,6 +13,10 @@ use crate::work::Work;
 use hashbrown::{HashTable, hash_table};
 use std::cmp::Ordering;
 
+/// At most this many insertions lie between a computation and one of the input. With no limit,
+/// motion in figure 23 would not end.
+const MOST_INSERTIONS: u8 = 4;
+
 /// What the table knows of one instruction.
 #[derive(Clone, Copy, Default)]
 struct Entry {
@@ -90,13 +94,26 @@ impl LocalTable {
     }
 
     /// Enters `inst`, a computation of `term` that was inserted at `point` for the sake of `served`.
-    pub fn enter_inserted(&mut self, inst: Inst, point: Point, term: Term, served: Inst) {
+    ///
+    /// A speculated one never moves again: it is known to be safe only where it is.
+    pub fn enter_inserted(
+        &mut self,
+        inst: Inst,
+        point: Point,
+        term: Term,
+        served: Inst,
+        is_speculated: bool,
+    ) {
         self.entries[inst] = Entry {
             point,
             expression: Some(term.expression),
             state: Some(term.state),
             is_deferred: false,
-            insertions: self.entries[served].insertions + 1,
+            insertions: if is_speculated {
+                MOST_INSERTIONS
+            } else {
+                self.entries[served].insertions + 1
+            },
         };
         self.expressions[term.expression].sites.insert(point, inst);
     }
@@ -114,9 +131,9 @@ impl LocalTable {
         self.entries[inst].expression.is_some() || self.entries[inst].is_deferred
     }
 
-    /// How many insertions lie between `inst` and a computation of the input.
-    pub fn insertions(&self, inst: Inst) -> u8 {
-        self.entries[inst].insertions
+    /// Whether more computations may be inserted for the sake of `inst`.
+    pub fn may_move(&self, inst: Inst) -> bool {
+        self.entries[inst].insertions < MOST_INSERTIONS
     }
 
     /// The name under which the table knows `value`.

@@ -44,7 +44,8 @@
 //!
 //! A computation is inserted only where it is anticipable, and each computation that makes it so
 //! is eliminated in the same round. Every path through an insertion thus loses a computation too.
-//! For [`tentative`] motion, which goes farther, placement checks that path by path.
+//! For [`tentative`] motion, which goes farther, placement checks that path by path. Only
+//! [`speculate`] gives this up, and only if it is asked to.
 //!
 //! # Departures from the paper
 //!
@@ -53,29 +54,42 @@
 //! afterwards, and as late as they can be. The paper also visits every block for every rank. Here a
 //! round visits only the blocks that its computations reach. What the paper finds only because it
 //! moves everything is found here by [`lookahead`].
+//!
+//! # After the rounds
+//!
+//! [`indexed`] renames a read together with its address, [`reassociate`] regroups sums, and
+//! [`obstacles`] finds the joins that only copying can get past. [`sink`] comes last.
 
 mod barriers;
 mod candidates;
 mod eliminate;
+mod evidence;
 mod hoist;
+mod indexed;
 mod local;
 mod lookahead;
 mod movable;
+mod obstacles;
 mod placement;
 mod question;
 mod ranks;
+mod reassociate;
 mod redundancy;
 mod rename;
 mod sink;
 mod sites;
+mod speculate;
 mod tentative;
 mod term;
 mod trivial;
 mod uses;
 mod virtual_edges;
 
+pub(crate) use indexed::reuse_indexed_reads;
+pub(crate) use obstacles::Obstacle;
 #[cfg(feature = "explain")]
 pub(crate) use ranks::ranks_of;
+pub(crate) use reassociate::reassociate;
 pub(crate) use sink::sink_computations;
 
 use crate::work::Work;
@@ -97,6 +111,9 @@ pub(crate) struct Tables {
     loop_exits: virtual_edges::LoopExits,
     questions: question::Questions,
     meetings: lookahead::Meetings,
+    evidence: evidence::EvidenceTable,
+    /// The joins that hold redundancies back, for a later phase to copy.
+    pub obstacles: Vec<Obstacle>,
     /// What is left of [`placement::SPARE_INSERTIONS`].
     spare_insertions: usize,
     // These three hold one round at a time.
@@ -110,6 +127,7 @@ pub(crate) struct Tables {
 /// Needs landing pads, and critical edges split. Keeps the graph, the states of memory and SSA
 /// form. Leaves dead code.
 pub(crate) fn move_and_eliminate(work: &mut Work, tables: &mut Tables) {
+    tables.obstacles.clear();
     if work.function.layout.len() == 1 {
         return;
     }
@@ -125,8 +143,12 @@ pub(crate) fn move_and_eliminate(work: &mut Work, tables: &mut Tables) {
         placement::place(work, tables);
         eliminate::eliminate_redundancies(work, tables);
         trivial::remove_trivial_assignments(work, tables);
-        tables.end_round();
+        tables.clear_round();
+        if work.options.speculation {
+            speculate::speculate_members(work, tables);
+        }
     }
+    obstacles::find_obstacles(work, tables);
 }
 
 impl Tables {
@@ -135,13 +157,14 @@ impl Tables {
         self.local.reset(work.function);
         self.barriers = Default::default();
         self.meetings.reset();
+        self.evidence.reset(work.function);
         self.spare_insertions = placement::SPARE_INSERTIONS;
         self.uses.reset(work.function);
         self.loop_exits.reset(work.function);
         self.questions.reset(work.function, work.graph);
     }
 
-    fn end_round(&mut self) {
+    fn clear_round(&mut self) {
         self.movable.clear();
         self.redundancy.clear();
         self.eliminated.clear();

@@ -100,6 +100,11 @@ impl Ranks {
         self.members.get(index).copied()
     }
 
+    /// All that became members of this round.
+    pub fn members(&self) -> &[Inst] {
+        &self.members
+    }
+
     /// Notes that this round has nothing more to do for `inst`.
     pub fn dismiss(&mut self, inst: Inst) {
         self.last_round[inst] = 0;

@@ -57,6 +57,9 @@ pub(super) fn survives_locally(work: &mut Work, tables: &mut Tables, inst: Inst)
 /// Updates the users of each replaced value, until the worklists are empty.
 pub(super) fn remove_trivial_assignments(work: &mut Work, tables: &mut Tables) {
     while let Some(old) = tables.uses.replaced.pop() {
+        if tables.uses.is_written(old) {
+            tables.uses.note_written(&[work.function.resolve(old)]);
+        }
         let mut users = tables.uses.take(old);
         while let Some(user) = tables.uses.next(&mut users) {
             match user {
@@ -115,9 +118,7 @@ pub(super) fn remove_trivial_phis(work: &mut Work, uses: &mut Uses) {
     for phi in uses.changed_phis.drain(..).rev() {
         let Some(equal) = equal_value(work, phi) else { continue };
         let home = |value| work.function.defining_block(value);
-        let is_peer = |&block: &_| {
-            matches!(work.function.definition(equal), Definition::Phi(other, _) if other == block)
-        };
+        let is_peer = |&block: &_| matches!(work.function.definition(equal), Definition::Phi(other, _) if other == block);
         // Of two equal φs the older stays, so that the input's never depends on a new one.
         let (old, new) = match home(phi) {
             Some(block) if is_peer(&block) => (phi.max(equal), phi.min(equal)),

@@ -14,6 +14,7 @@ pub(crate) struct Log {
     /// Whether remarks are written, for the report or for a subscriber.
     pub keeps_remarks: bool,
     reports_remarks: bool,
+    speculated: Vec<Inst>,
     /// How many phases have ended, counted only if remarks are kept.
     pub step: usize,
     /// The function as the first phase left it, and the names of all that it has held since.
@@ -32,6 +33,7 @@ impl Log {
     }
 
     pub fn into_report(mut self) -> Report {
+        self.report.speculated = self.speculated.len();
         if !self.reports_remarks {
             self.report.remarks = Vec::new();
         }
@@ -57,7 +59,7 @@ impl Log {
         let report = &mut self.report;
         *match change {
             Change::Eliminated => &mut report.eliminated,
-            Change::Inserted => &mut report.inserted,
+            Change::Inserted | Change::Speculated => &mut report.inserted,
             Change::Folded => &mut report.folded,
             Change::Sunk => &mut report.sunk,
             Change::Dead => &mut report.dead,
@@ -65,6 +67,7 @@ impl Log {
             Change::BlockCopied => &mut report.blocks_copied,
             Change::Kept => &mut report.kept,
         } += 1;
+        self.speculated.extend((change == Change::Speculated).then_some(inst));
         if self.keeps_remarks {
             let (because, step, wording) = (because.into_iter().collect(), self.step, Vec::new());
             report.remarks.push(Remark {
@@ -85,10 +88,13 @@ impl Log {
     pub fn forget(&mut self, restored: &Set<Inst>, withdrew: &Set<Inst>) {
         self.report.eliminated -= restored.len();
         self.report.inserted -= withdrew.len();
+        self.speculated.retain(|inst| !withdrew.contains(inst));
         let first = self.report.remarks.partition_point(|remark| remark.step < self.step);
         let is_void = |remark: &mut Remark| match remark.change {
-            Change::Eliminated => restored.contains(&remark.inst) || withdrew.contains(&remark.inst),
-            Change::Inserted => withdrew.contains(&remark.inst),
+            Change::Eliminated => {
+                restored.contains(&remark.inst) || withdrew.contains(&remark.inst)
+            }
+            Change::Inserted | Change::Speculated => withdrew.contains(&remark.inst),
             _ => false,
         };
         self.report.remarks.extract_if(first.., is_void).for_each(drop);

@@ -37,11 +37,13 @@ pub struct Report {
     pub dead: usize,
     /// Branches whose outcome was known, everywhere or on one inedge.
     pub branches_decided: usize,
-    /// Blocks that were copied to rotate, peel, thread or make the graph reducible.
+    /// Blocks that were copied to rotate, peel, thread, expose a redundancy or make the graph reducible.
     pub blocks_copied: usize,
     /// Cycles with several entries that may hold redundancies back, and were not made reducible:
     /// the copies would be too large, or a block may not be copied.
     pub irreducible_loops: usize,
+    /// Those of the inserted computations that some path runs although it has no use for them.
+    pub speculated: usize,
     /// Redundant computations that stay, since the machine would pay more for removing them.
     pub kept: usize,
     /// The machine instructions that one call of the function as it came is estimated to execute,
@@ -87,6 +89,7 @@ impl Report {
             ("budget_exhausted", self.budget_exhausted.into()),
             ("bit_vector_operations", self.bit_vector_operations),
             ("irreducible_loops", self.irreducible_loops as u64),
+            ("speculated", self.speculated as u64),
             ("kept", self.kept as u64),
             ("cost_before", rounded(self.cost_before)),
             ("cost_after", rounded(self.cost_after)),
@@ -174,6 +177,8 @@ pub enum Change {
     BlockCopied,
     /// A redundant computation stays, since removing it would not pay.
     Kept,
+    /// A computation was added on a path that may have no use for it. It counts as inserted too.
+    Speculated,
 }
 
 impl Change {
@@ -188,6 +193,7 @@ impl Change {
             Self::BranchDecided => "branch_decided",
             Self::BlockCopied => "block_copied",
             Self::Kept => "kept",
+            Self::Speculated => "speculated",
         }
     }
 }

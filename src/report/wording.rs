@@ -25,7 +25,7 @@ pub(super) fn word_remarks(
         let fate = fates.entry(remark.inst).or_default();
         fate.last_remark = index;
         fate.last_block = Some(remark.from);
-        if remark.change == Change::Inserted {
+        if matches!(remark.change, Change::Inserted | Change::Speculated) {
             (fate.inserted_for, fate.last_block) = (remark.because.first().copied(), remark.to);
         }
     }
@@ -60,6 +60,10 @@ impl Writer<'_> {
             Change::Eliminated => self.elimination(inst, from, because),
             Change::Inserted => {
                 self.text("inserted ").quote(inst).at(" in ", to).causes(" to serve ", because)
+            }
+            Change::Speculated => {
+                self.text("speculated ").quote(inst).at(" in ", to);
+                self.causes(" to serve the more frequent ", because)
             }
             Change::Folded => {
                 self.text("folded ").quote(inst).at(" in ", Some(from));

@@ -1,11 +1,30 @@
-//! The copying of blocks, which rotation, threading, peeling and node splitting all use.
+//! The one way in which blocks are copied: a [`Plan`] lists the copies and the edges into them.
 //!
 //! A copy assigns the same names as its original, and SSA form is restored afterwards. So copying
-//! is always right, and each user only decides where it pays.
+//! is always right, and each user only decides which paths get their own copies.
 
 use crate::ir::{Block, Definition, Edge, Function, InstData, Map, Value, copy_values};
 use crate::report::Change;
 use crate::work::Work;
+use smallvec::SmallVec;
+
+/// One copy of a block. A plan may have several of the same block.
+pub(super) struct Version {
+    pub block: Block,
+    /// For each outedge, the version that it leads to. With none it leads to the original.
+    pub targets: SmallVec<[Option<usize>; 2]>,
+    /// The index of the edge that its branch is known to take.
+    pub way: Option<usize>,
+    /// The part of the block's frequency that it takes.
+    pub share: f32,
+}
+
+#[derive(Default)]
+pub(super) struct Plan {
+    pub versions: Vec<Version>,
+    /// The edges that are to enter a version in place of the original.
+    pub entrances: Vec<(Edge, usize)>,
+}
 
 /// How many instructions a copy of `block` takes, if it may be copied.
 pub(super) fn size_of_copy(work: &Work, block: Block) -> Option<usize> {
@@ -21,40 +40,100 @@ pub(super) fn size_of_copy(work: &Work, block: Block) -> Option<usize> {
     .then(|| function.insts(block).len() + 1)
 }
 
-/// Copies `blocks`, leads `entrances` into the copies, and gives the copy of the first block.
-///
-/// An edge between two of the blocks is copied as an edge between their copies, except that one to
-/// `header` goes to the original. Each block shares its frequency with its copy, in the ratio of
-/// the flow that the entrances take away.
-pub(super) fn copy_blocks(
-    work: &mut Work,
-    blocks: &[Block],
-    entrances: &[Edge],
-    header: Option<Block>,
-) -> Block {
-    let function = &mut *work.function;
-    let share = share_of_flow(function, entrances);
-    let copies: Map<Block, Block> = blocks.iter().map(|&it| (it, function.new_block())).collect();
-    for &block in blocks {
-        let copy = copies[&block];
-        work.log.note(Change::BlockCopied, function.terminator(block), block, Some(copy), []);
-        copy_contents(function, block, copy);
-        function.blocks[copy].frequency = function.blocks[block].frequency * share;
-        function.blocks[block].frequency *= 1.0 - share;
-        for index in 0..function.outedges(block).len() {
-            let edge = function.outedges(block)[index];
-            let target = function.target(edge);
-            let copied = copies.get(&target).filter(|_| Some(target) != header);
-            function.copy_edge(edge, copy, copied.copied().unwrap_or(target));
+impl Plan {
+    /// One version of each of `blocks`, entered by `entrances`. An edge between two of the blocks
+    /// leads from version to version, except that one to `header` leads to the original.
+    pub fn of(
+        function: &Function,
+        blocks: &[Block],
+        entrances: &[Edge],
+        header: Option<Block>,
+    ) -> Self {
+        let share = share_of_flow(function, entrances);
+        let index: Map<Block, usize> = blocks.iter().copied().zip(0..).collect();
+        let target = |block| index.get(&block).copied().filter(|_| Some(block) != header);
+        let targets = |block| function.successors(block).map(target).collect();
+        let version = |&block: &Block| Version { block, targets: targets(block), way: None, share };
+        let entrance = |&edge: &Edge| (edge, index[&function.target(edge)]);
+        Self {
+            versions: blocks.iter().map(version).collect(),
+            entrances: entrances.iter().map(entrance).collect(),
         }
     }
-    entrances.iter().for_each(|&edge| function.redirect(edge, copies[&function.target(edge)]));
-    copies[&blocks[0]]
+
+    /// A version of `blocks`, which start with `header`, for the first trip of its loop.
+    pub fn of_first_trip(work: &Work, header: Block, blocks: &[Block]) -> Self {
+        let entrances: Vec<_> = work.graph.entrances(work.function, header).collect();
+        Self::of(work.function, blocks, &entrances, Some(header))
+    }
+
+    /// How many instructions it adds, jumps apart, if it can be carried out.
+    pub fn size(&self, work: &Work) -> Option<usize> {
+        let function = &*work.function;
+        self.entrances.iter().all(|it| !function.edges[it.0].pinned).then_some(())?;
+        let size = |it: &Version| {
+            let jumps = it.way.is_some() || function.ends_in_jump(it.block);
+            Some(size_of_copy(work, it.block)? - usize::from(jumps))
+        };
+        self.versions.iter().map(size).sum()
+    }
+
+    /// Takes its size from the function's budget, if it fits and `saving` pays for it.
+    pub fn is_afforded(&self, work: &mut Work, saving: f32) -> bool {
+        let size = self.size(work).filter(|&size| crate::cost::pays_for_copy(saving, size));
+        let left = size.and_then(|size| work.size_budget.checked_sub(size.max(1)));
+        left.inspect(|&left| work.size_budget = left).is_some()
+    }
+
+    /// Makes the copies, and gives the first. In SSA form, [`finish`] must follow.
+    pub fn apply(&self, work: &mut Work) -> Block {
+        let function = &mut *work.function;
+        let copies: Vec<Block> = self.versions.iter().map(|_| function.new_block()).collect();
+        for (&Version { block, ref targets, share, .. }, &copy) in self.versions.iter().zip(&copies)
+        {
+            work.log.note(Change::BlockCopied, function.terminator(block), block, Some(copy), []);
+            copy_contents(function, block, copy);
+            function.blocks[copy].frequency = function.frequency(block) * share;
+            for (index, target) in targets.iter().enumerate() {
+                let edge = function.outedges(block)[index];
+                function.copy_edge(
+                    edge,
+                    copy,
+                    target.map_or(function.target(edge), |it| copies[it]),
+                );
+            }
+        }
+        self.entrances.iter().for_each(|&(edge, version)| function.redirect(edge, copies[version]));
+        for (&Version { block, way, .. }, &copy) in self.versions.iter().zip(&copies) {
+            let flow = work.function.frequency(copy);
+            work.function.blocks[block].frequency =
+                (work.function.frequency(block) - flow).max(0.0);
+            if let Some(way) = way {
+                let taken = work.function.outedges(copy)[way];
+                work.decide_branch(copy, taken);
+                work.function.edges[taken].probability = 1.0;
+                take_flow_from(work.function, block, way, flow);
+            }
+        }
+        copies[0]
+    }
+}
+
+/// Corrects the probabilities of `block`'s edges, once a copy has taken `flow` from its `way`th.
+fn take_flow_from(function: &mut Function, block: Block, way: usize, flow: f32) {
+    let (edges, before) =
+        (function.blocks[block].outedges.clone(), function.frequency(block) + flow);
+    let probability = &mut function.edges[edges[way]].probability;
+    let taken = if flow > 0.0 { probability.min(flow / before) } else { 0.0 };
+    if taken < 1.0 {
+        *probability -= taken;
+        edges.iter().for_each(|&edge| function.edges[edge].probability /= 1.0 - taken);
+    }
 }
 
 /// The part of their targets' frequency that comes by `edges`.
 fn share_of_flow(function: &Function, edges: &[Edge]) -> f32 {
-    let mut targets: smallvec::SmallVec<[Block; 4]> =
+    let mut targets: SmallVec<[Block; 4]> =
         edges.iter().map(|&edge| function.target(edge)).collect();
     targets.sort_unstable();
     targets.dedup();
@@ -76,12 +155,6 @@ fn copy_contents(function: &mut Function, block: Block, copy: Block) {
         let (args, results) = (copy_values(&data.args), copy_values(&data.results));
         function.insert(InstData { block: Some(copy), args, results, ..*data });
     }
-}
-
-/// Leads the entrances of the loop at `header` into a copy of `blocks`, which start with it.
-pub(super) fn enter_through_copy(work: &mut Work, header: Block, blocks: &[Block]) {
-    let entrances: Vec<_> = work.graph.entrances(work.function, header).collect();
-    copy_blocks(work, blocks, &entrances, Some(header));
 }
 
 pub(super) fn has_pinned_inedge(work: &Work, block: Block) -> bool {

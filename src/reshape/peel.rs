@@ -1,45 +1,51 @@
-//! Peeling of a loop's first trip.
+//! Copies of a loop that free its invariants.
 //!
-//! An invariant that may trap cannot move ahead of an effect or an exit. Once the first trip has
-//! its own copy, the one in the loop is fully redundant.
+//! An invariant that may trap cannot move ahead of an effect, an exit or a test. If every trip runs
+//! it, the first trip is peeled, and the one in the loop is then fully redundant. If only some
+//! trips do, the loop goes on in a copy of itself once the invariant has run.
 
-use super::copy::{enter_through_copy, finish, has_pinned_inedge, size_of_copy};
-use super::invariants::count_invariants;
+use super::copy::Plan;
+use super::invariants::{Invariant, find_invariants};
 use crate::ir::Block;
 use crate::work::Work;
+use crate::{Extension, cost, tune};
 
-/// How many instructions may be copied for each invariant that is freed.
-const SIZE_PER_INVARIANT: usize = 32;
 const LARGEST_BODY: usize = 160;
 
-/// Peels the small innermost loops that still repeat invariants.
-pub(crate) fn peel_loops(work: &mut Work) -> bool {
-    let small =
-        work.graph.headers().filter_map(|header| Some((header, size_of_body(work, header)?)));
-    let small: Vec<(Block, usize)> = small.collect();
-    if small.is_empty() || crate::tune!("PEEL", 1.0) == 0.0 {
-        return false;
-    }
-    let invariants = count_invariants(work, small.iter().map(|small| small.0));
-    let mut peeled = false;
-    for (header, size) in small {
-        if size <= (invariants[header] * SIZE_PER_INVARIANT).min(work.size_budget) {
-            work.size_budget -= size;
-            let body = work.graph.body(header).to_vec();
-            enter_through_copy(work, header, &body);
-            peeled = true;
+/// A plan for each small innermost loop that still repeats invariants, with what it saves.
+pub(super) fn plan_peeling(work: &mut Work, plans: &mut Vec<(Plan, f32)>) {
+    let small: Vec<Block> = work.graph.headers().filter(|&it| is_small(work, it)).collect();
+    for header in small {
+        let invariants = find_invariants(work, header);
+        let (function, body) = (&*work.function, work.graph.body(header));
+        let saving = |it: &Invariant| cost::saving(work, it.inst, function.frequency(it.block));
+        let on_every_trip: f32 =
+            invariants.iter().filter(|it| it.is_on_every_trip).map(saving).sum();
+        if on_every_trip > 0.0 && work.options.has(Extension::Peeling) {
+            plans.push((
+                Plan::of_first_trip(work, header, body),
+                on_every_trip * tune!("PEELRATE", 1.0),
+            ));
+        }
+        let guarded = invariants
+            .chunk_by(|a, b| a.block == b.block)
+            .filter(|alike| !alike[0].is_on_every_trip && function.ends_in_jump(alike[0].block));
+        let guarded = guarded.map(|alike| (alike[0].block, alike.iter().map(saving).sum::<f32>()));
+        if let Some((block, saving)) = guarded.max_by(|a, b| a.1.total_cmp(&b.1))
+            && work.options.has(Extension::Duplication)
+        {
+            plans.push((
+                Plan::of(function, body, function.outedges(block), None),
+                saving * tune!("GUARDRATE", 0.25),
+            ));
         }
     }
-    finish(work, peeled)
 }
 
-fn size_of_body(work: &Work, header: Block) -> Option<usize> {
+fn is_small(work: &Work, header: Block) -> bool {
     let mut size = 0;
-    for &block in work.graph.body(header) {
-        size += size_of_copy(work, block)? - usize::from(work.function.ends_in_jump(block));
-        if size > LARGEST_BODY || work.graph.loop_of(block) != Some(header) {
-            return None;
-        }
-    }
-    Some(size.max(1)).filter(|_| !has_pinned_inedge(work, header))
+    work.graph.body(header).iter().all(|&block| {
+        size += work.function.insts(block).len() + usize::from(!work.function.ends_in_jump(block));
+        size <= LARGEST_BODY && work.graph.loop_of(block) == Some(header)
+    })
 }

@@ -1,7 +1,7 @@
 //! `while` made to look like `until` (§4.2, figures 12 and 13), so that the landing pad runs only
 //! if the body does.
 
-use super::copy::{enter_through_copy, has_pinned_inedge, size_of_copy};
+use super::copy::{Plan, has_pinned_inedge, size_of_copy};
 use crate::ir::{Block, Edge};
 use crate::work::Work;
 
@@ -11,7 +11,9 @@ const LARGEST_TEST: usize = 16;
 /// Copies the test of each `while` loop ahead of it, if that is short. Invariants can then leave
 /// the loop, and each trip saves a jump.
 pub(super) fn rotate_loops(work: &mut Work) -> bool {
-    if work.machine().is_some_and(|it| !it.may_grow() || it.jump() == 0.0) || crate::tune!("ROT", 1.0) == 0.0 {
+    if work.machine().is_some_and(|it| !it.may_grow() || it.jump() == 0.0)
+        || crate::tune!("ROT", 1.0) == 0.0
+    {
         return false;
     }
     let whiles = work.graph.headers().filter_map(|header| Some((header, way_in(work, header)?)));
@@ -21,7 +23,7 @@ pub(super) fn rotate_loops(work: &mut Work) -> bool {
         if work.graph.is_header(work.function.target(edge)) {
             work.function.split_edge(edge);
         }
-        enter_through_copy(work, header, &[header]);
+        Plan::of_first_trip(work, header, &[header]).apply(work);
     }
     !whiles.is_empty()
 }

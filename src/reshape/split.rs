@@ -8,7 +8,7 @@
 //! Splitting can take exponential space. So only regions that may hold something back are split,
 //! and only within the function's budget of size.
 
-use super::copy::{copy_blocks, finish, size_of_copy};
+use super::copy::{Plan, finish, size_of_copy};
 use crate::ir::{Block, Definition, Edge, Effects, Inst, Map, Set, Side};
 use crate::ssa::Expression;
 use crate::work::Work;
@@ -51,7 +51,7 @@ pub(crate) fn split_nodes(work: &mut Work) -> bool {
         for region in regions.iter().rev().filter(|_| levels < MOST_LEVELS) {
             if let Some(Split { blocks, entrances, size }) = choose_split(work, region) {
                 work.size_budget -= size;
-                copy_blocks(work, &blocks, &entrances, None);
+                Plan::of(work.function, &blocks, &entrances, None).apply(work);
                 copied = true;
             }
         }

@@ -1,6 +1,6 @@
 //! Copies of short tails in place of the jumps to them, for dialects in which jumps cost (§6).
 
-use super::copy::{copy_blocks, size_of_copy};
+use super::copy::{Plan, size_of_copy};
 use crate::ir::{Block, Inst};
 use crate::work::Work;
 
@@ -30,7 +30,8 @@ pub(crate) fn copy_tails(work: &mut Work, last: Inst) -> bool {
             allowance -= size;
             let mut jump = Some(edge);
             for block in tail {
-                let copy = copy_blocks(work, &[block], jump.as_slice(), Some(block));
+                let copy =
+                    Plan::of(work.function, &[block], jump.as_slice(), Some(block)).apply(work);
                 jump = work.function.outedges(copy).first().copied();
             }
             copied = true;

@@ -3,7 +3,7 @@
 //! The test goes from that path, and so does the join that kept figure 20's redundancy from
 //! being removed.
 
-use super::copy::{copy_blocks, size_of_copy};
+use super::copy::{Plan, size_of_copy};
 use crate::ir::{
     Block, Definition, Edge, Effects, Function, InstKind, Side, Value, copy_values, map_values,
 };
@@ -14,7 +14,7 @@ use std::cmp::Reverse;
 /// The largest join that is copied.
 const LARGEST_JOIN: usize = 10;
 /// How many computations deep a condition is evaluated.
-const DEPTH: u32 = 3;
+pub(super) const DEPTH: u32 = 3;
 
 /// A join, the index of a way out of it, and an inedge that decides on that way.
 type Thread = (Block, usize, Edge);
@@ -26,30 +26,17 @@ pub(super) fn thread_edges(work: &mut Work, mut threads: Vec<Thread>) -> bool {
     let mut threaded = false;
     for group in threads.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
         let (join, way, _) = group[0];
-        let Some(left) = work.size_budget.checked_sub(work.function.insts(join).len()) else {
-            continue;
-        };
-        work.size_budget = left;
         let entrances: Vec<Edge> = group.iter().map(|thread| thread.2).collect();
-        let copy = copy_blocks(work, &[join], &entrances, Some(join));
-        let taken = work.function.outedges(copy)[way];
-        work.decide_branch(copy, taken);
-        work.function.edges[taken].probability = 1.0;
-        take_flow_from(work.function, join, way, work.function.frequency(copy));
-        threaded = true;
+        let mut plan = Plan::of(work.function, &[join], &entrances, Some(join));
+        plan.versions[0].way = Some(way);
+        let frequency = work.function.frequency(join) * plan.versions[0].share;
+        let saving = crate::cost::saving(work, work.function.terminator(join), frequency);
+        if plan.is_afforded(work, saving * crate::tune!("THREADRATE", 100.0)) {
+            plan.apply(work);
+            threaded = true;
+        }
     }
     threaded
-}
-
-/// Corrects the probabilities of `join`'s edges, once a copy has taken `flow` from its `way`th.
-fn take_flow_from(function: &mut Function, join: Block, way: usize, flow: f32) {
-    let (edges, before) = (function.blocks[join].outedges.clone(), function.frequency(join) + flow);
-    let probability = &mut function.edges[edges[way]].probability;
-    let taken = if flow > 0.0 { probability.min(flow / before) } else { 0.0 };
-    if taken < 1.0 {
-        *probability -= taken;
-        edges.iter().for_each(|&edge| function.edges[edge].probability /= 1.0 - taken);
-    }
 }
 
 /// The edges that decide their targets' branches.
@@ -63,7 +50,8 @@ pub(super) fn find_threads(work: &mut Work) -> Vec<Thread> {
         let block = work.graph.preorder()[index];
         facts.enter(work, block);
         if let Some(idom) = work.graph.idom(block)
-            && is_informative[idom] && crate::tune!("THREADFACTS", 1.0) > 0.0
+            && is_informative[idom]
+            && crate::tune!("THREADFACTS", 1.0) > 0.0
             && let [edge] = *work.function.inedges(block)
             && let Some(index) =
                 work.function.outedges(idom).iter().take(256).position(|&e| e == edge)
@@ -101,7 +89,9 @@ struct Candidates {
 impl Candidates {
     fn find(work: &Work) -> Option<Self> {
         let function = &*work.function;
-        let is_on = work.options.has(crate::Extension::Threading) && function.layout.len() > 2 && crate::tune!("THREAD", 1.0) > 0.0;
+        let is_on = work.options.has(crate::Extension::Threading)
+            && function.layout.len() > 2
+            && crate::tune!("THREAD", 1.0) > 0.0;
         let mut tests: Side<Value, u8> = is_on.then(|| Side::sized(function.values.len()))?;
         for &block in &function.layout {
             for_each_tested(function, block, |value| tests[value] = tests[value].saturating_add(1));
@@ -129,7 +119,7 @@ impl Candidates {
 }
 
 /// Visits the condition of `block`'s branch, and the variables that it is computed from nearby.
-fn for_each_tested(function: &Function, block: Block, mut visit: impl FnMut(Value)) {
+pub(super) fn for_each_tested(function: &Function, block: Block, mut visit: impl FnMut(Value)) {
     let condition = function.operation(function.terminator(block)).args.first();
     let mut stack = smallvec::SmallVec::<[(Value, u32); 8]>::new();
     stack.extend(

@@ -2,7 +2,7 @@
 
 use super::{Expression, Reduced};
 use crate::Extension;
-use crate::ir::{Block, Edge, Effects, Flags, Inst, InstKind, Operation, Value};
+use crate::ir::{Block, Edge, Effects, Flags, Inst, InstData, InstKind, Operation, Value};
 use crate::report::Change;
 use crate::work::Work;
 
@@ -54,6 +54,25 @@ impl Work<'_> {
         }
         self.function.replace(self.function.results(inst)[0], value);
         self.function.remove(inst);
+    }
+
+    /// Puts a computation of `expression` last in `block`, named after the computation `model`.
+    pub fn append(
+        &mut self,
+        block: Block,
+        expression: Expression,
+        flags: Flags,
+        model: Inst,
+    ) -> Inst {
+        let Expression { op, ty, args } = expression;
+        let (function, effects) = (&mut *self.function, self.dialect.effects(op));
+        let result = function.value_like(function.results(model)[0]);
+        function.values[result].ty = ty;
+        let (results, origin) = (smallvec::smallvec![result], function.inst_origin(model));
+        let blank = InstData::new(InstKind::Operation, block);
+        let inst = function.insert(InstData { op, flags, effects, args, results, origin, ..blank });
+        self.memory.note_insertion(inst, block);
+        inst
     }
 
     /// Leaves `inst` only the promises that `flags` makes too.

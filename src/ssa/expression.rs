@@ -5,9 +5,12 @@ use crate::ir::{
     Context, Flags, Function, Inst, Op, Operation, Simplified, Type, Value, Values, map_values,
 };
 use crate::work::Work;
+use smallvec::SmallVec;
 
 /// How often a dialect may rewrite one expression before it is taken as it is.
 const REWRITES: usize = 8;
+/// How many writes in a row a read may take its value from.
+const WRITES_FORWARDED: usize = 16;
 
 /// The right-hand side of a computation.
 #[derive(Debug, Eq)]
@@ -55,6 +58,11 @@ impl Expression {
         Self { op: data.op, ty: function.type_of(data.results[0]), args }
     }
 
+    /// With each operand brought up to date with the replacements.
+    pub fn resolved(&self, function: &Function) -> Self {
+        Self { args: map_values(&self.args, |arg| function.resolve(arg)), ..*self }
+    }
+
     #[inline]
     pub fn with(&self, flags: Flags) -> Operation<'_> {
         Operation::new(self.op, &self.args, flags)
@@ -99,8 +107,28 @@ impl Expression {
         }
         let Operation { op, args, flags: promised } = work.function.operation(write);
         let args = map_values(args, |arg| work.function.resolve(arg));
-        let write = Operation::new(op, &args, promised);
-        let first = work.dialect.forward(&mut Context(work.function), write, self.with(flags))?;
+        let (last, read) = (Operation::new(op, &args, promised), self.with(flags));
+        let cx = &mut Context(work.function);
+        let first = work.dialect.forward(cx, last, read).or_else(|| {
+            let writes: SmallVec<[_; WRITES_FORWARDED]> =
+                work.memory.writes_from(write).take(WRITES_FORWARDED).collect();
+            work.dialect.forward_writes(cx, &writes, read)
+        })?;
+        Some(self.simplify_further(work, first))
+    }
+
+    /// What this read gives, if nothing has written there since its object was made.
+    pub fn forward_fresh(&self, work: &mut Work, flags: Flags) -> Option<Reduced> {
+        let cx = &mut Context(work.function);
+        let first = work.dialect.forward_writes(cx, &[], self.with(flags))?;
+        Some(self.simplify_further(work, first))
+    }
+
+    /// What this read gives, if the read `earlier` found the same memory.
+    pub fn forward_read(&self, work: &mut Work, earlier: Inst, flags: Flags) -> Option<Reduced> {
+        let earlier = work.function.results(earlier)[0];
+        let cx = &mut Context(work.function);
+        let first = work.dialect.forward_read(cx, earlier, self.with(flags))?;
         Some(self.simplify_further(work, first))
     }
 

@@ -2,7 +2,10 @@
 
 use super::{Expression, Reduced};
 use crate::Extension;
-use crate::ir::{Block, Context, Edge, Flags, InstKind, Operation, Side, Value, copy_values};
+use crate::ir::{
+    Block, Context, Edge, Flags, Inst, InstKind, Operation, Side, Value, copy_values, map_values,
+};
+use crate::report::Change;
 use crate::work::Work;
 
 /// How many of the latest tests of an operand are asked about a computation.
@@ -16,6 +19,8 @@ struct Known {
     equal: Option<Value>,
     /// The index in `tests` of the latest test of it.
     test: Option<u32>,
+    /// Whether it is itself what a branch tested.
+    is_condition: bool,
 }
 
 /// Facts with the scope of a walk in the dominator tree's preorder.
@@ -68,6 +73,47 @@ impl Facts {
         let branch = Operation::new(op, &args, flags);
         let cx = &mut Context(work.function);
         let Some(result) = work.dialect.edge_value(cx, branch, index) else { return };
+        self.learn(work, scope, condition, result);
+    }
+
+    /// Passes `inst` in `block`, which is no computation. It gets constants in place of the
+    /// conditions that are known, and what it assumes is learnt.
+    #[inline]
+    pub fn pass(&mut self, work: &mut Work, block: Block, inst: Inst) {
+        let data = &work.function.insts[inst];
+        let (op, is_known) = (data.op, data.args.iter().any(|&arg| self.known[arg].is_condition));
+        if let [condition] = data.args[..]
+            && data.results.is_empty()
+            && data.kind == InstKind::Operation
+            && work.options.has(Extension::BranchFacts)
+            && let Some(result) = work.dialect.assumed(&mut Context(work.function), op)
+        {
+            self.learn(work, block, condition, result);
+        } else if is_known {
+            self.substitute_conditions(work, block, inst);
+        }
+    }
+
+    /// A branch is decided instead, and a constant that takes an instruction would be more work.
+    fn substitute_conditions(&self, work: &mut Work, block: Block, inst: Inst) {
+        let (function, old) = (&*work.function, work.function.operation(inst).args);
+        let is_free = |&constant: &Value| {
+            function
+                .as_constant(constant)
+                .is_some_and(|it| !work.dialect.is_constant_instruction(it))
+        };
+        let constant = |known: Known| known.equal.filter(|it| known.is_condition && is_free(it));
+        let args = map_values(old, |arg| constant(self.known[arg]).unwrap_or(arg));
+        let is_branch = inst == function.terminator(block) && !function.outedges(block).is_empty();
+        if *args != *old && !is_branch && !function.insts[inst].effects.is_pinned() {
+            work.function.insts[inst].args = args;
+            work.log.note(Change::Folded, inst, block, None, []);
+        }
+    }
+
+    /// Learns that `condition` is the constant `result` in all that `scope` dominates.
+    fn learn(&mut self, work: &mut Work, scope: Block, condition: Value, result: Value) {
+        self.change(scope, work.function.resolve(condition)).is_condition = true;
         self.pairs.clear();
         self.pairs.push((condition, result));
         for next in 0..EQUALITIES {

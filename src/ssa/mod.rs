@@ -1,5 +1,6 @@
 //! SSA form: getting there (§4.3), keeping it reduced (§4.3.2, §4.5), and leaving it (§6).
 
+mod accesses;
 mod coalesce;
 mod congruence;
 mod constants;

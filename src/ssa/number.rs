@@ -6,8 +6,8 @@
 //!
 //! Removal of dead code must follow.
 
+use super::accesses::Accesses;
 use super::{Expression, Facts, Reduced};
-use crate::Extension;
 use crate::ir::{Block, Edge, Function, Inst, Map, Side, Value, Values, map_values};
 use crate::memory::State;
 use crate::report::Change;
@@ -22,8 +22,7 @@ pub(crate) struct Numbering {
     table: HashTable<Inst>,
     /// For a read, the dominating read of the same expression that it hid in `table`.
     hidden: Side<Inst, Option<Inst>>,
-    /// The bases of the writes seen so far.
-    written: Side<Value, bool>,
+    accesses: Accesses,
     /// For each edge that may be taken, its index among its source's edges.
     taken: Side<Edge, Option<u32>>,
     facts: Facts,
@@ -62,7 +61,7 @@ impl Numbering {
         let function = &*work.function;
         crate::ir::reset_table(&mut self.table, function.insts.len());
         self.hidden.reset(function.insts.len());
-        self.written.reset(function.values.len());
+        self.accesses.reset(function);
         self.walk(work, Self::number);
     }
 
@@ -154,7 +153,10 @@ impl Numbering {
     fn number(&mut self, work: &mut Work, block: Block, inst: Inst) {
         work.ledger.resolve_operands(work.function, inst);
         if !work.is_candidate(inst) {
-            self.note_write(work, inst);
+            self.facts.pass(work, block, inst);
+            if work.function.insts[inst].effects.is_write() {
+                self.accesses.note_write(work, inst);
+            }
         } else if work.simplify(inst) {
             match work.function.insts[inst].effects.is_read() {
                 true => self.number_read(work, block, inst),
@@ -206,35 +208,28 @@ impl Numbering {
             earlier = self.hidden[read];
         }
         let read = work.read(expression.with(flags));
-        if earlier.is_some() || read.place.base.is_some_and(|base| self.written[base]) {
+        let mut forwarded = None;
+        if earlier.is_some() || self.accesses.may_be_known(work.function, &read.place) {
             let goal = earlier.map_or(State::default(), |earlier| work.memory.before(earlier));
             let before = work.memory.before(inst);
             let state = work.walk().nearest(&read, before, goal);
             if let Some(earlier) = earlier.filter(|_| state == goal) {
                 return work.eliminate(inst, earlier);
             }
-            if let (_, Some(write)) = work.memory.source(state)
-                && let Some(reduced) = expression.forward(work, write, flags)
-            {
-                let is_computation = matches!(reduced, Reduced::Expression(..));
-                work.apply(inst, reduced, Some(write));
-                if is_computation {
-                    self.number_pure(work, block, inst);
-                }
-                return;
-            }
+            forwarded = Accesses::forward_writes(work, inst, &read, state);
         }
+        let forwarded = forwarded.or_else(|| self.accesses.forward_read(work, block, inst, &read));
+        if let Some((reduced, because)) = forwarded {
+            let is_computation = matches!(reduced, Reduced::Expression(..));
+            work.apply(inst, reduced, because);
+            if is_computation {
+                self.number_pure(work, block, inst);
+            }
+            return;
+        }
+        self.accesses.note_read(inst, &read.place);
         self.hidden[inst] = earlier;
         entry.insert(inst);
-    }
-
-    fn note_write(&mut self, work: &mut Work, inst: Inst) {
-        if work.function.insts[inst].effects.is_write()
-            && work.options.has(Extension::Memory)
-            && let Some(base) = work.walk().place_anew(inst).base
-        {
-            self.written[base] = true;
-        }
     }
 
     /// Finds which edges the terminator of `block` may take.

@@ -33,6 +33,10 @@ pub struct Settings {
     #[arg(value_parser = one_of(Extension::ALL, Extension::name))]
     without: Vec<Extension>,
 
+    /// Move safe LLVM instructions to colder paths that did not have them
+    #[arg(long)]
+    speculate: bool,
+
     /// Leave a function as it came unless its estimated cost falls by this many percent
     #[arg(long, value_name = "PERCENT", value_parser = percent)]
     threshold: Option<f64>,
@@ -53,6 +57,7 @@ impl Settings {
         }
         let base = if self.paper { Options::paper() } else { Options::default() };
         let base = self.threshold.into_iter().fold(base, Options::with_threshold);
+        let base = base.with_speculation(self.speculate);
         Ok(self.without.iter().fold(base, |options, &it| options.with_extension(it, false)))
     }
 }

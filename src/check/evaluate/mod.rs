@@ -64,6 +64,8 @@ impl Evaluator<'_, '_> {
             self.enter_join();
         } else if let Some(edge) = data.edge.filter(|_| self.site.version == Version::Input) {
             self.leave_branch(graph.idom(node), edge);
+        } else if node > 0 && self.site.version == Version::Input {
+            self.proof.assume_after(graph.idom(node), node);
         }
         self.proof.executions.open(self.site);
         self.run_spans(graph.product.spans(node, self.site.version))?;
@@ -203,6 +205,9 @@ impl Evaluator<'_, '_> {
         {
             let effects = proof.terms.data(term).map_or(effects, |data| data.effects);
             proof.executions.add(self.site.version, Execution { term, inst, effects });
+            if effects.is_read() && self.site.version == Version::Input {
+                proof.reads.push((term, self.site.node));
+            }
         }
         reduced.term()
     }

@@ -1,8 +1,12 @@
 //! Which writes a read may pass, and what it finds after the last one that it may not.
 
 use crate::check::product::{Node, Point};
-use crate::check::tables::{Direction, Expression, Proof};
+use crate::check::tables::{Direction, Expression, Proof, Term, TermKind};
 use crate::ir::{Place, Simplified, Value};
+use smallvec::SmallVec;
+
+/// The dialect is shown at most this many writes in a row.
+const WRITES_FORWARDED: usize = 16;
 
 impl Proof<'_> {
     pub fn place_of(&mut self, read: &Expression) -> Place {
@@ -59,12 +63,35 @@ impl Proof<'_> {
         true
     }
 
-    /// Store-to-load forwarding from the write that made `read`'s state.
+    /// Store-to-load forwarding from the write that made `read`'s state, and from those before it.
     pub fn forward(&mut self, read: &Expression) -> Option<Simplified> {
         let writes = self.anchors[read.state.node()].into_iter().filter(|_| read.state.is_end());
-        writes.flatten().find_map(|write| {
+        let stored = writes.flatten().find_map(|write| {
             let write = self.terms.anchor(write);
             self.dialect.forward(&mut self.terms.context(), write.operation(), read.operation())
+        });
+        stored.or_else(|| self.forward_writes(read))
+    }
+
+    fn forward_writes(&mut self, read: &Expression) -> Option<Simplified> {
+        let place = self.place_of(read);
+        let is_made = |&base: &Value| {
+            let Term { kind, defined, .. } = self.terms[base];
+            kind == TermKind::Leaf && defined.is_end() && defined >= read.state
+        };
+        if place.object.and(place.base).as_ref().is_some_and(is_made) {
+            return self.dialect.forward_writes(&mut self.terms.context(), &[], read.operation());
+        }
+        let earlier = |state: &Point| Some(self.memory.within(state.node()));
+        let states = std::iter::successors(Some(read.state), earlier).take_while(|it| it.is_end());
+        let states: SmallVec<[Point; WRITES_FORWARDED]> = states.take(WRITES_FORWARDED).collect();
+        let varies = states.iter().any(|state| self.anchors[state.node()][1].is_some());
+        (0..=usize::from(varies)).find_map(|version| {
+            let run = |it: &Point| self.anchors[it.node()][version].or(self.anchors[it.node()][0]);
+            let writes: SmallVec<[_; WRITES_FORWARDED]> = states.iter().map_while(run).collect();
+            let cx = &mut self.terms.context();
+            (!writes.is_empty())
+                .then(|| self.dialect.forward_writes(cx, &writes, read.operation()))?
         })
     }
 
@@ -82,6 +109,7 @@ impl Proof<'_> {
             match direction {
                 Direction::Up => written.may_change(read, self.dialect),
                 Direction::Down => written.may_overwrite(read, self.dialect),
+                Direction::Anywhere => written.may_free(),
             }
         })
     }

@@ -3,7 +3,7 @@
 use crate::check::code::Version;
 use crate::check::product::{Node, Point};
 use crate::check::tables::{Claim, Effort, Expression, Fact, Proof, Site, TermKind};
-use crate::ir::{Effects, Flags, Operation, Simplified, Value};
+use crate::ir::{Effects, Flags, InstKind, Operation, Simplified, Value};
 use smallvec::SmallVec;
 
 /// At most this many equalities are recorded for one edge.
@@ -19,6 +19,22 @@ impl Proof<'_> {
         let cx = &mut self.terms.context();
         let Some(&condition) = branch.args.first() else { return };
         let Some(outcome) = self.dialect.edge_value(cx, branch, edge) else { return };
+        self.learn(condition, outcome, node);
+    }
+
+    /// Learns what the anchor of `source` assumes, from its only successor `node` on.
+    pub fn assume_after(&mut self, source: Node, node: Node) {
+        for run in self.anchors[source].into_iter().rev().flatten() {
+            let data = &self.terms.function.insts[run];
+            if let (&[condition], InstKind::Operation, op) = (&data.args[..], data.kind, data.op)
+                && let Some(outcome) = self.dialect.assumed(&mut self.terms.context(), op)
+            {
+                self.learn(condition, outcome, node);
+            }
+        }
+    }
+
+    fn learn(&mut self, condition: Value, outcome: Value, node: Node) {
         let mut pairs = vec![(condition, outcome)];
         for next in 0..EQUALITIES {
             let Some(&(a, b)) = pairs.get(next) else { break };

@@ -5,7 +5,7 @@
 
 use crate::check::code::Version;
 use crate::check::product::{Node, Point};
-use crate::check::tables::{Claim, Effort, Expression, Fact, Proof, Site};
+use crate::check::tables::{Claim, Direction, Effort, Expression, Fact, Proof, Site};
 use crate::ir::{Flags, Simplified, Value};
 
 /// How often the dialect may rewrite one expression.
@@ -218,6 +218,12 @@ impl Proof<'_> {
         self.graph.dominates(self.terms[term].first_use as Node, node)
     }
 
+    /// How the reads of `site` pass writes.
+    pub fn direction_at(&self, site: Site) -> Direction {
+        let is_strict = self.strategy.allows_speculation && site.version == Version::Result;
+        if is_strict && !self.is_checking_safety { Direction::Down } else { site.direction }
+    }
+
     /// Moves `read` up past the writes that do not change it. Gives the existing term at which
     /// `effort` says to stop, if there is one.
     fn hoist(&mut self, read: &mut Expression, site: Site, effort: Effort) -> Option<Value> {
@@ -234,7 +240,7 @@ impl Proof<'_> {
                 }
             }
             let state = Some(read.state).filter(|&state| Some(state) > ready)?;
-            read.state = self.state_before(state, &place, site.direction)?;
+            read.state = self.state_before(state, &place, self.direction_at(site))?;
         }
     }
 }

@@ -11,8 +11,11 @@
 //! The second also gives reads their direction. The proof of equal values uses `may_alias`, which
 //! holds only for a read that the input runs after the write. So a read of the result that is not
 //! anticipable must be available past writes by `may_overwrite`.
+//!
+//! A read that is neither may still be [speculated](speculation), if the dialect finds it safe.
 
 mod anticipate;
+mod speculation;
 
 use crate::check::code::{Code, Version};
 use crate::check::failure::{Failure, Subject};
@@ -48,6 +51,7 @@ impl<'a> Proof<'a> {
         if executions.is_empty() {
             return Ok(());
         }
+        self.is_checking_safety = true;
         let runs = Side::sized(self.terms.function.values.len());
         let (upcoming, latest) = (runs.clone(), Side::sized(input.function.insts.len()));
         let executions = &executions;
@@ -79,7 +83,8 @@ impl<'p> Safety<'p, '_> {
                 self.upcoming[next.term] = Some(node as u32);
                 last = Some(next);
             }
-            if !self.is_justified(execution) && !self.proof.is_unreachable(node) {
+            let is_justified = self.is_justified(execution);
+            if !is_justified && !self.proof.is_unreachable(node) && !self.is_speculated(execution) {
                 let reason = if execution.effects.is_read() {
                     "the result reads this where the input does not, or after it may be overwritten"
                 } else {
@@ -87,7 +92,9 @@ impl<'p> Safety<'p, '_> {
                 };
                 return self.proof.fail(Subject::Inst(Version::Result, execution.inst), reason);
             }
-            self.record_run(execution.term);
+            if is_justified {
+                self.record_run(execution.term);
+            }
             self.done += 1;
         }
         for execution in ours {
@@ -104,7 +111,7 @@ impl<'p> Safety<'p, '_> {
         Ok(())
     }
 
-    fn cannot_trap(&self, execution: &Execution) -> bool {
+    pub fn cannot_trap(&self, execution: &Execution) -> bool {
         !execution.effects.is_trap() || self.ran_in_dominator(execution.term)
     }
 

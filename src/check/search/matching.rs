@@ -1,14 +1,14 @@
 //! The tactics that match the tops of two terms, and add goals for their operands.
 
 use crate::check::product::{Node, Point};
-use crate::check::tables::{Claim, Direction, Expression, Goal, Proof, TermKind};
+use crate::check::tables::{Claim, Direction, Expression, Goal, Proof, Site, TermKind};
 use crate::ir::{Simplified, Value};
 
 /// How many dominating nodes are searched for a branch that has made the same test.
 const NODES_SEARCHED: usize = 64;
 
 impl Proof<'_> {
-    fn require(&mut self, term: Value, other: Value, node: Node) {
+    pub fn require(&mut self, term: Value, other: Value, node: Node) {
         if term != other {
             self.search.add(Goal { term, claim: Claim::RefinedBy(other), node });
         }
@@ -79,14 +79,14 @@ impl Proof<'_> {
     }
 
     /// Whether `read` gives the same in the state `other` as in its own.
-    fn reads_alike(&mut self, read: &Expression, other: Point) -> bool {
-        let place = self.place_of(read);
-        let (mut earlier, mut later) = (read.state.min(other), read.state.max(other));
-        while earlier != later {
-            let Some(before) = self.state_before(later, &place, Direction::Up) else {
-                return false;
-            };
-            (earlier, later) = (earlier.min(before), earlier.max(before));
+    pub fn reads_alike(&mut self, read: &Expression, mut other: Point) -> bool {
+        let (place, mut own) = (self.place_of(read), read.state);
+        let of_result = self.direction_at(Site::result(0));
+        while own != other {
+            let (later, direction) =
+                if own > other { (&mut own, Direction::Up) } else { (&mut other, of_result) };
+            let Some(before) = self.state_before(*later, &place, direction) else { return false };
+            *later = before;
         }
         true
     }

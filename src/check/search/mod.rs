@@ -5,6 +5,8 @@
 
 mod induction;
 mod matching;
+mod reads;
+mod sums;
 
 use crate::check::product::{Node, Point};
 use crate::check::tables::{Claim, Effort, Fact, Frame, Goal, Proof, Site};
@@ -20,6 +22,12 @@ enum Tactic {
     Normalize(Effort),
     /// A read has the address of the last write.
     Forward,
+    /// A read takes its value from an earlier one, after this many others that it could.
+    SameRead(usize),
+    /// A read's address is chosen by a `select`.
+    Select,
+    /// The operands of a sum are the same, but grouped in another way.
+    Regroup,
     /// A branch repeats an earlier test.
     SameTest,
     /// The optimizer applied the dialect's rules in another order.
@@ -34,12 +42,16 @@ enum Tactic {
     Unreachable,
 }
 
-const TACTICS: [Tactic; 11] = [
+const TACTICS: [Tactic; 15] = [
+    Tactic::Regroup,
     Tactic::Congruence,
     Tactic::Swap,
     Tactic::Normalize(Effort::Least),
     Tactic::Normalize(Effort::Full),
     Tactic::Forward,
+    Tactic::Select,
+    Tactic::SameRead(0),
+    Tactic::SameRead(1),
     Tactic::SameTest,
     Tactic::UndoRule,
     Tactic::Split,
@@ -176,6 +188,9 @@ impl Proof<'_> {
                 new != goal
             }
             Tactic::Forward => self.match_store(goal),
+            Tactic::SameRead(skipped) => self.match_read(goal, skipped),
+            Tactic::Select => self.match_select(goal),
+            Tactic::Regroup => self.match_sums(goal),
             Tactic::SameTest => self.match_test(goal),
             Tactic::UndoRule => self.undo_rule(goal),
             Tactic::Substitute => self.substitute(goal),

@@ -16,7 +16,7 @@ pub(crate) use expression::Expression;
 pub(crate) use facts::{Claim, Fact};
 pub(crate) use goals::{Frame, Goal, GoalKey, Obligation, Split};
 pub(crate) use site::{Direction, Effort, Site};
-pub(crate) use terms::{TermKind, Terms};
+pub(crate) use terms::{Term, TermKind, Terms};
 
 use crate::check::budget::Budget;
 use crate::check::code::Code;
@@ -34,6 +34,9 @@ pub(crate) struct Strategy {
     /// Whether the input's computations are replaced by the result's as soon as that is allowed.
     /// That is fast, but may give up a flag or a form that is needed later.
     pub is_eager: bool,
+    /// Whether the result may run a read that the dialect calls safe. Such a read may stand for an
+    /// earlier one, so the result's reads then pass only the writes that they may move down past.
+    pub allows_speculation: bool,
     /// The induction hypotheses whose step an earlier attempt failed to prove.
     pub failed_hypotheses: Vec<GoalKey>,
 }
@@ -48,11 +51,15 @@ pub(crate) struct Proof<'a> {
     pub facts: Facts,
     pub phis: Phis,
     pub executions: Executions,
+    /// The input's reads so far, each with its node.
+    pub reads: Vec<(Value, Node)>,
     pub search: Search,
     pub rewritten: Rewritten,
     /// Each node's anchor as an instruction on terms: as the result runs it, and as the input does
     /// if its terms differ. Either may tell the dialect more.
     pub anchors: Vec<[Option<Inst>; 2]>,
+    /// Whether all values have been proved equal, and only the safety of motion is left.
+    pub is_checking_safety: bool,
     /// The nodes below this number have been evaluated to their ends.
     pub evaluated: Node,
     /// For each node, once asked, whether it is known to be unreachable.
@@ -78,9 +85,11 @@ impl<'a> Proof<'a> {
             facts: Facts::default(),
             phis: Phis::default(),
             executions: Executions::default(),
+            reads: Vec::new(),
             search: Search::default(),
             rewritten: Rewritten::default(),
             anchors: vec![[None; 2]; graph.nodes().len()],
+            is_checking_safety: false,
             evaluated: 0,
             unreachable: Vec::new(),
             unfolded: Map::default(),

@@ -12,6 +12,8 @@ pub(crate) enum Direction {
     Up,
     /// The read is first, so it moved down past the write: `may_overwrite`.
     Down,
+    /// The input may not run the read at all, so only its memory must stay valid: `may_free`.
+    Anywhere,
 }
 
 /// Where a term is used, and by which function. A term of the input may be rewritten to one that

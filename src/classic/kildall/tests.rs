@@ -61,9 +61,10 @@ fn partitions(figure: &Figure) -> Vec<String> {
 
 /// What Kildall's algorithm does to `figure`, by the variable that each computation assigns.
 fn changes(figure: &mut Figure) -> Vec<(Change, &'static str)> {
-    let (options, graph) = (&Options::default().with_remarks(true), &mut figure.graph());
-    let (dialect, memory) = (&mut Arithmetic, &mut Default::default());
-    let mut work = Work::new(&mut figure.function, dialect, options, graph, memory);
+    let options = &Options::default().with_remarks(true);
+    let (dialect, buffers) = (&mut Arithmetic, &mut Default::default());
+    let mut work = Work::new(&mut figure.function, dialect, options, buffers);
+    work.reanalyze();
     run(&mut work);
     let log = work.log;
     figure.function.verify().unwrap();

@@ -4,7 +4,8 @@ use super::int::Int;
 use super::lower::Origins;
 use super::operator::{Operator, Operators};
 use crate::{
-    Block, Context, Cost, Dialect, Effects, Function, Machine, Op, Operation, Place, Simplified, Type, Value,
+    Block, Context, Cost, Dialect, Effects, Function, Machine, Op, Operation, Place, Simplified,
+    Type, Value,
 };
 use cranelift_codegen::ir::{self, InstructionData, Opcode};
 

@@ -25,12 +25,15 @@ impl Machine for Clif<'_> {
             InstructionData::Store { .. } => position == 1,
             _ => user.opcode() == Iadd && user.ty == types::I64,
         };
-        let is_condition = matches!(user.opcode(), Brif | Trapz | Trapnz | Select | SelectSpectreGuard);
+        let is_condition =
+            matches!(user.opcode(), Brif | Trapz | Trapnz | Select | SelectSpectreGuard);
         match operand.opcode() {
             Iadd => is_address && operand.ty == types::I64,
             Icmp | Fcmp => is_condition && position == 0 || user.opcode() == Uextend,
             Uextend => is_condition && position == 0,
-            Load => matches!(user.opcode(), Icmp | Iadd | Isub | Band | Bor | Bxor | Uextend | Sextend),
+            Load => {
+                matches!(user.opcode(), Icmp | Iadd | Isub | Band | Bor | Bxor | Uextend | Sextend)
+            }
             _ => false,
         }
     }

@@ -59,8 +59,10 @@ opcodes! {
     Jump b"br"
     VolatileLoad b"load volatile"
     VolatileStore b"store volatile"
-    /// An atomic load or store.
+    /// An atomic load or store that is more than `unordered`.
     Atomic b"atomic"
+    /// The bytes of an integer from one on: a shift and a truncation.
+    Part b"part"
 }
 
 impl Opcode {
@@ -153,10 +155,13 @@ pub struct Operator {
     pub opcode: Opcode,
     /// The result's type.
     pub ty: Ty,
-    /// A predicate, a distance, a stride, the number of a [`Path`] or of a call's signature, or
-    /// for a division 1 if its divisor is a constant that cannot make it undefined.
+    /// A predicate, a distance, a stride, a shift, [`UNORDERED`], the number of a [`Path`] or of a
+    /// call's signature, or for a division 1 if its divisor cannot make it undefined.
     pub detail: i64,
 }
+
+/// The [`Operator::detail`] of a load or a store that is `atomic` and `unordered`.
+pub const UNORDERED: i64 = 1;
 
 /// The bits of [`Promises::keywords`] that have names here.
 pub mod keyword {
@@ -164,6 +169,8 @@ pub mod keyword {
     pub const NUSW: u16 = 1 << 1;
     pub const NUW: u16 = 1 << 2;
     pub const NSW: u16 = 1 << 3;
+    pub const DISJOINT: u16 = 1 << 5;
+    pub const NNEG: u16 = 1 << 6;
     pub const FAST: u16 = 0x7f << 8;
     pub const TAIL: u16 = 1 << 15;
 }

@@ -3,6 +3,7 @@
 //!
 //! An instruction moves only to where it was bound to run, with the same operands and the same
 //! memory to read. So a promise about values survives a move, and one about a place does not.
+//! Speculation is the exception: no promise whose breach is undefined survives that.
 
 use super::operator::{Note, Promises, Slot};
 use super::syntax::cursor::Cursor;
@@ -18,6 +19,9 @@ pub mod event {
     pub const COPIED: u8 = 1 << 3;
     /// Its function is written anew, perhaps with another graph.
     pub const REWRITTEN: u8 = 1 << 4;
+
+    /// It runs where the input may not have run it.
+    pub const SPECULATED: u8 = 1 << 5;
 
     pub const MOVED: u8 = MOVED_UP | MOVED_DOWN;
 }
@@ -47,7 +51,8 @@ const IN_PLACE: u8 = MERGED | COPIED | REWRITTEN;
 const UNKNOWN: Rule = rule(Undefined, REWRITTEN);
 
 const fn rule(breach: Breach, survived: u8) -> Rule {
-    Rule { breach, survived }
+    let is_safe = !matches!(breach, Undefined) && survived & MOVED == MOVED;
+    Rule { breach, survived: survived | if is_safe { SPECULATED } else { 0 } }
 }
 
 impl Rule {

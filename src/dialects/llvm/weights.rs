@@ -9,7 +9,12 @@ use crate::{Block, Function};
 
 /// Gives `function` the `!prof` weights of `body`, and marks the blocks that rarely run: those that
 /// end in `unreachable`, handle an exception or make a `cold` call.
-pub fn add_weights(world: &World<'_, '_>, body: &Body<'_>, blocks: &[Block], function: &mut Function) {
+pub fn add_weights(
+    world: &World<'_, '_>,
+    body: &Body<'_>,
+    blocks: &[Block],
+    function: &mut Function,
+) {
     let has_cold_calls = body.calls.iter().any(|call| call.attributes.has(mark::COLD));
     for (number, &block) in blocks.iter().enumerate() {
         let instructions = &body.instructions[body.blocks[number].instructions.range()];

@@ -1,7 +1,7 @@
 //! Where a function's pointers come from, and which of them get away.
 //!
-//! Pointers that meet in a φ or a `select` fall into one class, after Steensgaard (1996). Order is
-//! ignored, so an address that gets away late in a loop has got away at its top too.
+//! Pointers that meet in a φ or a `select` fall into one class, after Steensgaard (1996). A class
+//! gets away at the first position in the text that can run after one of its pointers has.
 
 use super::World;
 use super::promotion::promotable;
@@ -12,7 +12,6 @@ use crate::dialects::llvm::read::symbols::Symbols;
 use crate::dialects::llvm::syntax::attributes::passing;
 use crate::dialects::llvm::syntax::constant::Constant;
 use crate::dialects::llvm::syntax::types::Ty;
-use fixedbitset::FixedBitSet;
 use union_find::{QuickUnionUf, UnionBySize, UnionFind};
 
 /// What a pointer is based on.
@@ -39,11 +38,14 @@ pub fn parameter_bit(position: usize) -> u32 {
     1 << position.min(31)
 }
 
+const NEVER: u32 = u32::MAX;
+
 #[derive(Clone, Copy)]
 struct Node {
     source: Source,
     is_meeting: bool,
-    is_captured: bool,
+    /// The first position that captures it, or [`NEVER`].
+    captured_at: u32,
     class: u32,
 }
 
@@ -51,8 +53,11 @@ struct Node {
 pub struct Flow {
     origins: Vec<Origin>,
     nodes: Vec<Node>,
-    /// The nodes that get away unless the callee is found not to keep that argument.
-    passed: Vec<(u32, u32, u32)>,
+    /// The nodes that get away unless the callee is found not to keep that argument: each with the
+    /// callee, the argument's bit and the call's position.
+    passed: Vec<(u32, u32, u32, u32)>,
+    /// The position of the instruction whose uses are being noted.
+    position: u32,
     promoted: Vec<Option<Ty>>,
     /// The globals whose addresses are used for more than loading and storing.
     pub exposed: Vec<u32>,
@@ -65,6 +70,7 @@ impl Flow {
         flow.find_origins(body);
         let mut classes: QuickUnionUf<UnionBySize> = QuickUnionUf::new(flow.nodes.len());
         for (position, instruction) in body.instructions.iter().enumerate() {
+            flow.position = position as u32;
             flow.note_uses(body, instruction, body.local(position), &mut classes);
         }
         flow.close(&mut classes);
@@ -101,20 +107,21 @@ impl Flow {
 
     /// The classes that get away, given what is known of the callees.
     pub fn escapes(&self, world: &World<'_, '_>) -> Escapes<'_> {
-        let mut classes = FixedBitSet::with_capacity(self.nodes.len());
-        let captured = self.nodes.iter().filter(|node| node.is_captured);
-        classes.extend(captured.map(|node| node.class as usize));
-        for &(node, callee, bit) in &self.passed {
-            if world.summaries.of(callee).is_none_or(|summary| summary.captures & bit != 0) {
-                classes.insert(self.nodes[node as usize].class as usize);
-            }
+        let mut first = vec![NEVER; self.nodes.len()];
+        let captured = self.nodes.iter().map(|node| (node.class, node.captured_at));
+        let passed = self.passed.iter().filter_map(|&(node, callee, bit, position)| {
+            let keeps = world.summaries.of(callee).is_none_or(|it| it.captures & bit != 0);
+            keeps.then(|| (self.nodes[node as usize].class, position))
+        });
+        for (class, position) in captured.chain(passed) {
+            first[class as usize] = first[class as usize].min(position);
         }
-        Escapes { flow: self, classes }
+        Escapes { flow: self, first }
     }
 
     fn node(&mut self, parameters: u32, is_meeting: bool) -> Origin {
         let source = Source { parameters, is_outside: false };
-        self.nodes.push(Node { source, is_meeting, is_captured: false, class: 0 });
+        self.nodes.push(Node { source, is_meeting, captured_at: NEVER, class: 0 });
         Origin::Node(self.nodes.len() as u32 - 1)
     }
 
@@ -222,7 +229,10 @@ impl Flow {
         match origin {
             Origin::Outside => {}
             Origin::Global(symbol) => self.exposed.push(symbol),
-            Origin::Node(node) => self.nodes[node as usize].is_captured = true,
+            Origin::Node(node) => {
+                let at = &mut self.nodes[node as usize].captured_at;
+                *at = self.position.min(*at);
+            }
         }
     }
 
@@ -235,7 +245,7 @@ impl Flow {
             }
             (Origin::Node(_), _) if passing & (passing::NO_CAPTURE | passing::BY_VALUE) != 0 => {}
             (Origin::Node(node), Some(callee)) => {
-                self.passed.push((node, callee, parameter_bit(position)));
+                self.passed.push((node, callee, parameter_bit(position), self.position));
             }
             _ => self.capture(origin),
         }
@@ -268,7 +278,8 @@ pub fn returns_new_object(call: &Call) -> bool {
 
 pub struct Escapes<'f> {
     flow: &'f Flow,
-    classes: FixedBitSet,
+    /// For each class, the first position in the text that lets it get away, or [`NEVER`].
+    first: Vec<u32>,
 }
 
 impl Escapes<'_> {
@@ -276,15 +287,50 @@ impl Escapes<'_> {
     pub fn spares_an_object(&self) -> bool {
         let mut objects =
             self.flow.nodes.iter().filter(|it| !it.is_meeting && it.source.parameters == 0);
-        objects.any(|object| !self.classes[object.class as usize])
+        objects.any(|object| self.first[object.class as usize] == NEVER)
     }
 
     /// Whether pointers based on `local` may turn up where they cannot be traced to it.
     #[inline]
     pub fn contains(&self, local: usize) -> bool {
+        self.position(local) != NEVER
+    }
+
+    #[inline]
+    fn position(&self, local: usize) -> u32 {
         match self.flow.origins[local] {
-            Origin::Node(node) => self.classes[self.flow.nodes[node as usize].class as usize],
-            _ => true,
+            Origin::Node(node) => self.first[self.flow.nodes[node as usize].class as usize],
+            _ => 0,
         }
+    }
+
+    /// The stack slots and allocations that get away, each with a position. No instruction before
+    /// that runs after the object has got away.
+    pub fn of_objects(&self, body: &Body<'_>) -> Vec<(usize, u32)> {
+        let is_object = |it: &Instruction| {
+            it.opcode == Opcode::Alloca || body.call(it).is_some_and(returns_new_object)
+        };
+        let mut nodes = self.flow.nodes.iter();
+        if !nodes.any(|it| {
+            !it.is_meeting && it.source.parameters == 0 && self.first[it.class as usize] != NEVER
+        }) {
+            return Vec::new();
+        }
+        // For each block, the first block that can run after it or after any later one.
+        let (mut earliest, mut least) = (vec![0; body.blocks.len()], usize::MAX);
+        for block in (0..body.blocks.len()).rev() {
+            least = body.successors(block).fold(least, usize::min);
+            earliest[block] = least;
+        }
+        for block in 0..body.blocks.len() {
+            if earliest[block] < block {
+                earliest[block] = earliest[earliest[block]].min(earliest[block]);
+            }
+        }
+        let start = |block: usize| body.blocks.get(block).map_or(NEVER, |it| it.instructions.start);
+        let objects = body.instructions.iter().enumerate().filter(|it| is_object(it.1));
+        let escaped = objects.map(|it| body.local(it.0)).filter(|&local| self.contains(local));
+        let since = |at: u32| at.min(start(earliest[body.block_at(at as usize)]));
+        escaped.map(|local| (local, since(self.position(local)))).collect()
     }
 }

@@ -144,6 +144,14 @@ impl Tbaa {
         self.tags.get(&number?).copied()
     }
 
+    /// Whether the access tag `!number` is understood, and says that its memory never changes.
+    #[inline]
+    pub fn is_immutable(&self, number: Option<u32>) -> bool {
+        !self.immutable.is_empty()
+            && number
+                .is_some_and(|it| self.immutable.contains_key(&it) && self.tags.contains_key(&it))
+    }
+
     /// The one of two access tags that promises no more than the other, if either does.
     pub fn merge(&self, a: Option<u32>, b: Option<u32>) -> Option<u32> {
         let is_immutable = |number| self.immutable.contains_key(&number);

@@ -57,6 +57,12 @@ struct Input<'a> {
     exits: Vec<Vec<usize>>,
 }
 
+/// Whether each block of `body` lies on a cycle.
+pub fn blocks_on_cycles(body: &Body<'_>) -> Vec<bool> {
+    let forest = Forest::new(body.blocks.len(), 0, |block| body.successors(block));
+    forest.loop_of.iter().map(Option::is_some).collect()
+}
+
 impl<'a> Input<'a> {
     fn new(text: &'a [u8], body: &Body<'a>) -> Self {
         let blocks = 0..body.blocks.len();

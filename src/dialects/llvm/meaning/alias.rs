@@ -5,13 +5,14 @@
 
 use super::basis::{Basis, region};
 use super::locate::{Position, Root, Stripped};
+use super::scopes::Scoped;
 use super::{Meaning, type_of};
 use crate::dialects::llvm::analysis::behaviour::{Behaviour, Through};
 use crate::dialects::llvm::analysis::summary::global_bit;
 use crate::dialects::llvm::analysis::tbaa::Tag;
 use crate::dialects::llvm::body::{Call, Instruction};
 use crate::dialects::llvm::intrinsics::Intrinsic;
-use crate::dialects::llvm::operator::Opcode;
+use crate::dialects::llvm::operator::{Key, Opcode};
 use crate::dialects::llvm::syntax::attributes::location;
 use crate::dialects::llvm::syntax::constant::wrap;
 use crate::dialects::llvm::table::Table;
@@ -22,14 +23,21 @@ use crate::{Dialect, Flags, Function, Operation, Place, Value};
 pub struct Access {
     basis: Basis,
     reach: Reach,
+    scopes: Option<Scoped>,
+}
+
+impl Access {
+    const fn new(basis: Basis, reach: Reach) -> Self {
+        Self { basis, reach, scopes: None }
+    }
 }
 
 /// The first accesses of every function's table, which most places need no search for.
 const COMMON: [Access; 4] = [
-    Access { basis: Basis::of(region::ALL), reach: Reach::Whole },
-    Access { basis: Basis::of(region::SHARED), reach: Reach::Whole },
-    Access { basis: Basis::of(region::FOUND), reach: Reach::AtBase },
-    Access { basis: Basis::of(region::GIVEN), reach: Reach::AtBase },
+    Access::new(Basis::of(region::ALL), Reach::Whole),
+    Access::new(Basis::of(region::SHARED), Reach::Whole),
+    Access::new(Basis::of(region::FOUND), Reach::AtBase),
+    Access::new(Basis::of(region::GIVEN), Reach::AtBase),
 ];
 
 pub fn new_accesses(instructions: usize) -> Table<Access> {
@@ -45,6 +53,10 @@ enum Reach {
     /// The place says it all: its base is the root.
     AtBase,
     Bytes(Position),
+    /// A read of memory that never changes while it is valid.
+    Immutable,
+    /// The declaration of alias scopes at this position, which changes no memory.
+    Declaration(u32),
     /// A call writes anything in `certain`, in `passed` what its callee's summary lists for
     /// parameters, and if `outside` the rest of what that lists.
     Call {
@@ -58,6 +70,25 @@ enum Reach {
 impl Meaning<'_, '_> {
     #[inline]
     pub(super) fn place_of(&mut self, function: &Function, access: Operation<'_>) -> Place {
+        let place = self.unannotated_place(function, access);
+        let promises = self.body.tables.promised(access.flags);
+        if promises.notes.is_none() && !self.world.tbaa.is_immutable(promises.tag) {
+            return place;
+        }
+        let (old, tag) = self.unpack(&place);
+        let mut new = *old;
+        let notes = self.body.tables.listed(promises.notes);
+        let is_immutable = self.world.tbaa.is_immutable(promises.tag)
+            || notes.iter().any(|note| note.text.starts_with(b"!invariant.load "));
+        if is_immutable && self.operator(access.op).is_some_and(|it| it.opcode == Opcode::Load) {
+            new.reach = Reach::Immutable;
+        }
+        new.scopes = self.scopes.of(promises.notes, new.basis.object.is_none());
+        if new == *old { place } else { self.keep(place, new, tag) }
+    }
+
+    #[inline]
+    fn unannotated_place(&mut self, function: &Function, access: Operation<'_>) -> Place {
         let operator = self.operator(access.op);
         let opcode = operator.map(|it| it.opcode).or_else(|| Some(self.site(access.op)?.opcode));
         let (pointer, ty) = match (opcode, access.args, operator) {
@@ -90,6 +121,7 @@ impl Meaning<'_, '_> {
     #[inline(always)]
     fn keep(&mut self, mut place: Place, access: Access, tag: Option<Tag>) -> Place {
         let number = match (access.basis.object, &access.reach, access.basis.regions) {
+            _ if access.scopes.is_some() => self.accesses.intern(access),
             (None, Reach::Whole, region::ALL) => 0,
             (None, Reach::Whole, region::SHARED) => 1,
             (None, Reach::AtBase, region::FOUND) => 2,
@@ -102,10 +134,10 @@ impl Meaning<'_, '_> {
     }
 
     fn whole(&mut self, basis: Basis) -> Place {
-        self.keep(Place::anywhere(), Access { basis, reach: Reach::Whole }, None)
+        self.keep(Place::anywhere(), Access::new(basis, Reach::Whole), None)
     }
 
-    fn bytes_at(
+    pub(super) fn bytes_at(
         &mut self,
         function: &Function,
         pointer: Value,
@@ -118,7 +150,7 @@ impl Meaning<'_, '_> {
         let bits = self.body.tables.types.index_bits(type_of(function, pointer));
         let Some(bits) = bits.filter(|&bits| bits == 64 || wrap(offset, bits - 2) == offset) else {
             let basis = self.basis(function, base);
-            return self.keep(Place::anywhere(), Access { basis, reach: Reach::Whole }, tag);
+            return self.keep(Place::anywhere(), Access::new(basis, Reach::Whole), tag);
         };
         let size = size.filter(|size| size >> (bits - 2) == 0).and_then(|it| it.try_into().ok());
         let place = Place::at(base, offset, size);
@@ -127,14 +159,14 @@ impl Meaning<'_, '_> {
             let is_loaded = opcode == Some(Opcode::Load);
             let basis =
                 if is_loaded { Basis::of(region::FOUND) } else { self.basis(function, base) };
-            return self.keep(place, Access { basis, reach: Reach::AtBase }, tag);
+            return self.keep(place, Access::new(basis, Reach::AtBase), tag);
         }
         let position = self.position(function, base, offset, bits);
         let basis = match position.root() {
             Root::Value(root) => self.basis(function, root),
             Root::Global(symbol) => self.global(symbol),
         };
-        self.keep(place, Access { basis, reach: Reach::Bytes(position) }, tag)
+        self.keep(place, Access::new(basis, Reach::Bytes(position)), tag)
     }
 
     /// The regions that `value` may lead to, if it is or holds a pointer.
@@ -169,6 +201,7 @@ impl Meaning<'_, '_> {
         call: &Call,
         access: Operation<'_>,
     ) -> Place {
+        let Key::Site(position) = access.op.into() else { return Place::anywhere() };
         match (call.intrinsic, access.args) {
             (Some(Intrinsic::Memcpy | Intrinsic::Memset), &[pointer, _, length, ..]) => {
                 let size = self.int(function, length).and_then(|size| size.try_into().ok());
@@ -178,11 +211,16 @@ impl Meaning<'_, '_> {
                 return self.whole(self.basis(function, pointer));
             }
             (Some(Intrinsic::StackRestore), _) => return Place::anywhere(),
+            (Some(Intrinsic::Scope), _) => {
+                let access = Access::new(Basis::of(0), Reach::Declaration(position));
+                return self.keep(Place::anywhere(), access, None);
+            }
             _ => {}
         }
         let behaviour = Behaviour::new(self.world, call, instruction.opcode);
         let only = |holds: bool, regions: u64| if holds { regions } else { 0 };
-        let mut certain = only(behaviour.writes_anything(), region::SHARED)
+        let shared = self.shared_at(position);
+        let mut certain = only(behaviour.writes_anything(), shared)
             | only(behaviour.writes_errno(), region::GIVEN)
             | only(behaviour.writes_inaccessible(), region::INACCESSIBLE);
         let mut passed = 0;
@@ -198,9 +236,9 @@ impl Meaning<'_, '_> {
             return self.whole(Basis::of(certain));
         };
         let outside = behaviour.writes_outside().is_some();
-        let basis = Basis::of(certain | passed | only(outside, region::SHARED));
+        let basis = Basis::of(certain | passed | only(outside, shared));
         let reach = Reach::Call { callee, certain, passed, outside };
-        self.keep(Place::anywhere(), Access { basis, reach }, None)
+        self.keep(Place::anywhere(), Access::new(basis, reach), None)
     }
 
     #[inline]
@@ -211,12 +249,24 @@ impl Meaning<'_, '_> {
     /// Whether a write may change what a later read gives.
     #[inline]
     pub(super) fn may_change(&self, write: &Place, read: &Place) -> bool {
-        self.may_overlap(write, self.unpack(write), read, self.unpack(read))
+        let (written, wanted) = (self.unpack(write), self.unpack(read));
+        match (written.0, wanted.0) {
+            (_, Access { reach: Reach::Immutable, .. }) => false,
+            (&Access { reach: Reach::Declaration(position), .. }, &Access { scopes, .. }) => {
+                scopes.is_some_and(|scopes| self.scopes.renews(position, scopes))
+            }
+            (&Access { scopes: Some(a), .. }, &Access { scopes: Some(b), .. })
+                if self.scopes.are_apart(a, b) =>
+            {
+                false
+            }
+            _ => self.may_overlap(write, written, read, wanted),
+        }
     }
 
     /// Whether a write may change, reuse or free what an earlier read has read.
     ///
-    /// Tags tell nothing, since storage may be reused as another type. A `noalias` result is apart
+    /// Tags, scopes and immutability tell nothing, since storage may be reused as another type. A `noalias` result is apart
     /// from other objects only while it lives: its storage may be part of any escaped object, or
     /// become a later result's. A call may free any object but a slot or a global, through another
     /// pointer or through an allocator's inaccessible state.

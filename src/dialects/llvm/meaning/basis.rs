@@ -32,6 +32,7 @@ pub mod region {
     const ESCAPED_ARGUMENTS: u64 = 0x7 << 54;
     const PRIVATE_ARGUMENTS: u64 = !0 << 57;
     pub const ARGUMENTS: u64 = ESCAPED_ARGUMENTS | PRIVATE_ARGUMENTS;
+    pub const ESCAPED_OBJECTS: u64 = ESCAPED_SLOTS | ESCAPED_ALLOCATIONS;
     const ESCAPED: u64 = ESCAPED_SLOTS | ESCAPED_ALLOCATIONS | ESCAPED_ARGUMENTS;
 
     /// The function's own objects of each kind: the private regions, and the escaped ones.
@@ -111,6 +112,29 @@ impl Meaning<'_, '_> {
         };
         let size = variable.size.and_then(|size| size.try_into().ok()).unwrap_or(0);
         Basis { regions, object: Some(symbol << 1), size }
+    }
+
+    /// The regions of escaped objects, each with the position before which none of its objects has
+    /// got away. The latest comes first.
+    pub(super) fn find_late_escapes(&self) -> Vec<(u64, u32)> {
+        let mut regions: Vec<(u64, u32)> = Vec::new();
+        for (local, since) in self.escapes.of_objects(self.body) {
+            let own = self.site_basis(local - self.body.parameters.len()).regions
+                & region::ESCAPED_OBJECTS;
+            match regions.iter_mut().find(|it| it.0 == own) {
+                Some(known) => known.1 = known.1.min(since),
+                None => regions.push((own, since)),
+            }
+        }
+        regions.sort_unstable_by_key(|it| std::cmp::Reverse(it.1));
+        regions
+    }
+
+    /// What the call at `position` can reach without being given a pointer.
+    #[inline]
+    pub(super) fn shared_at(&self, position: u32) -> u64 {
+        let private = self.late_escapes.iter().take_while(|it| position < it.1);
+        private.fold(region::SHARED, |shared, it| shared & !it.0)
     }
 
     fn local(&self, local: usize, kinds: [u64; 2], size: u32) -> Basis {

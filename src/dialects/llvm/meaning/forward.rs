@@ -1,50 +1,62 @@
-//! What a load gives after a store, a `memset`, or a `memcpy` from a constant.
+//! What a load gives after another load or a store: the same value, a part of it, or its bytes as
+//! another type.
 
 use super::locate::Root;
 use super::{Meaning, type_of};
 use crate::dialects::llvm::analysis::image::{from_bytes, scalar_size, to_bytes};
-use crate::dialects::llvm::intrinsics::Intrinsic;
-use crate::dialects::llvm::operator::{Opcode, Operator};
-use crate::dialects::llvm::syntax::attributes::mark;
+use crate::dialects::llvm::operator::{Opcode, Operator, UNORDERED};
 use crate::dialects::llvm::syntax::constant::Constant;
-use crate::dialects::llvm::syntax::types::Ty;
-use crate::{Context, Function, Operation, Simplified, Value};
+use crate::dialects::llvm::syntax::types::{Shape, Ty};
+use crate::{Context, Function, Inst, InstKind, Operation, Simplified, Value};
+use smallvec::SmallVec;
 
 impl<'a> Meaning<'a, '_> {
-    pub(super) fn forward_write(
+    pub(super) fn forward_store(
         &mut self,
         cx: &mut Context<'_>,
         write: Operation<'_>,
         read: Operation<'_>,
     ) -> Option<Simplified> {
-        let ty = self.operator(read.op).filter(|operator| operator.opcode == Opcode::Load)?.ty;
-        if let Some(operator) = self.operator(write.op) {
-            let (Opcode::Store, &[value, pointer]) = (operator.opcode, write.args) else {
-                return None;
-            };
-            let distance = self.distance(cx, pointer, read.args[0])?;
-            return self.forward_store(cx, value, distance, ty);
-        }
-        let call =
-            self.body.call(self.site(write.op)?).filter(|it| !it.attributes.has(mark::STAYS))?;
-        let (Some(intrinsic), &[pointer, source, length, _]) = (call.intrinsic, write.args) else {
-            return None;
-        };
-        let types = &self.body.tables.types;
-        let (start, size) = (self.distance(cx, pointer, read.args[0])?, scalar_size(types, ty)?);
-        (start.checked_add(size)? <= self.int(cx, length)?.try_into().ok()?).then_some(())?;
-        let constant = match intrinsic {
-            Intrinsic::Memset => from_bytes(types, ty, vec![self.int(cx, source)? as u8; size])?,
-            Intrinsic::Memcpy => self.constant_at(cx, source, start as i64, ty)?,
-            _ => return None,
-        };
-        Some(Simplified::Value(self.make(cx, ty, constant)))
+        let store = self.operator(write.op).filter(|it| it.opcode == Opcode::Store)?;
+        self.forward_access(cx, store, write.args[0], write.args[1], read)
     }
 
-    /// How far `to` lies after `from`, if that is a constant.
-    fn distance(&self, function: &Function, from: Value, to: Value) -> Option<usize> {
-        let (from, to) = (self.root_and_offset(function, from), self.root_and_offset(function, to));
-        (from.0 == to.0).then(|| to.1.wrapping_sub(from.1).try_into().ok())?
+    /// A wider load is taken to give no poison for the sake of bytes that the narrower does not
+    /// read, as in LLVM's own GVN. The lanes of a vector are never taken from a wider scalar.
+    pub(super) fn forward_load(
+        &mut self,
+        cx: &mut Context<'_>,
+        earlier: Value,
+        read: Operation<'_>,
+    ) -> Option<Simplified> {
+        let source = cx.as_operation(earlier)?;
+        let load = self.operator(source.op).filter(|it| it.opcode == Opcode::Load)?;
+        let (tables, ty) = (&self.body.tables, self.operator(read.op)?.ty);
+        // Merged with the other, an atomic load would lose the alignment that it needs.
+        let weakens = tables.promised(read.flags).align < tables.promised(source.flags).align;
+        if ty != load.ty && tables.types.shape(ty).is_some() || load.detail == UNORDERED && weakens
+        {
+            return None;
+        }
+        self.forward_access(cx, load, earlier, source.args[0], read)
+    }
+
+    /// What `read` gives after `access` has left or found `value` at `pointer`.
+    fn forward_access(
+        &mut self,
+        cx: &mut Context<'_>,
+        access: Operator,
+        value: Value,
+        pointer: Value,
+        read: Operation<'_>,
+    ) -> Option<Simplified> {
+        let load = self.operator(read.op).filter(|it| it.opcode == Opcode::Load)?;
+        if load.detail == UNORDERED && (access.detail != UNORDERED || type_of(cx, value) != load.ty)
+        {
+            return None;
+        }
+        let start = self.distance(cx, pointer, read.args[0])?.try_into().ok()?;
+        self.part_of(cx, value, start, load.ty)
     }
 
     /// What a load of type `ty` gives at `distance` after `pointer`, if that is in a constant.
@@ -61,33 +73,100 @@ impl<'a> Meaning<'a, '_> {
         self.world.image(symbol)?.load(&self.body.tables.types, ty, offset.checked_add(distance)?)
     }
 
-    /// The `ty` at byte `start` of the stored `value`. Only scalars are taken apart: one poison
-    /// lane would spoil all of a vector that is taken as an integer.
-    fn forward_store(
+    /// The `ty` at byte `start` of `value` in memory. No integer is made into a pointer, since it
+    /// has no provenance.
+    pub(super) fn part_of(
         &mut self,
         cx: &mut Context<'_>,
         value: Value,
         start: usize,
         ty: Ty,
     ) -> Option<Simplified> {
-        let (types, stored) = (&self.body.tables.types, type_of(cx, value));
-        if stored == ty && start == 0 {
+        let (types, from) = (&self.body.tables.types, type_of(cx, value));
+        if from == ty && start == 0 {
             return Some(Simplified::Value(value));
         }
-        let (whole, size) = (scalar_size(types, stored)?, scalar_size(types, ty)?);
+        if types.shape(from).is_some() || types.shape(ty).is_some() {
+            return self.part_of_vector(cx, value, start, ty);
+        }
+        let (whole, size) = (scalar_size(types, from)?, scalar_size(types, ty)?);
         let rest = whole.checked_sub(size)?.checked_sub(start)?;
         if let Some(constant) = self.constant(cx, value) {
-            let bytes = to_bytes(types, stored, constant)?;
+            let bytes = to_bytes(types, from, constant)?;
             let constant = from_bytes(types, ty, bytes[start..start + size].to_vec())?;
-            return Some(Simplified::Value(self.make(cx, ty, constant)));
+            return self.folded(cx, ty, constant);
         }
-        let holds_low_bits = if types.layout.big_endian? { rest == 0 } else { start == 0 };
-        let opcode = match (stored.int_bits(), ty.int_bits()) {
-            _ if stored.is_pointer() || ty.is_pointer() => return None,
-            _ if whole == size => Opcode::BitCast,
-            (Some(_), Some(_)) if holds_low_bits => Opcode::Trunc,
-            _ => return None,
+        let shift = 8 * if types.layout.big_endian? { rest } else { start } as i64;
+        let part = Operator { opcode: Opcode::Part, ty, detail: shift };
+        (!ty.is_pointer()).then_some(())?;
+        let operator = if let [only] = self.steps(from, part)[..] { only } else { part };
+        Some(self.plain(cx, operator, &[value]))
+    }
+
+    /// A lane, or all the bytes as another type. Any other part would spread one lane's poison.
+    fn part_of_vector(
+        &mut self,
+        cx: &mut Context<'_>,
+        value: Value,
+        start: usize,
+        ty: Ty,
+    ) -> Option<Simplified> {
+        let (types, from) = (&self.body.tables.types, type_of(cx, value));
+        let lane = |ty| match types.shape(ty) {
+            Some(&Shape::Vector { element, scalable: false, .. }) => element,
+            _ => ty,
         };
-        Some(self.plain(cx, Operator { opcode, ty, detail: 0 }, &[value]))
+        let (size, _) = (scalar_size(types, lane(from))?, scalar_size(types, lane(ty))?);
+        if ty == lane(from)
+            && start.is_multiple_of(size)
+            && (start as u64) < types.store_size(from)?
+        {
+            let index = self.make(cx, Ty(64), Constant::Int((start / size) as i64));
+            return Some(self.plain(
+                cx,
+                Operator { opcode: Opcode::ExtractElement, ty, detail: 0 },
+                &[value, index],
+            ));
+        }
+        let has_pointers = lane(from).is_pointer() || lane(ty).is_pointer();
+        let is_whole = start == 0 && types.bits(from) == types.bits(ty) && !has_pointers;
+        is_whole
+            .then(|| self.plain(cx, Operator { opcode: Opcode::BitCast, ty, detail: 0 }, &[value]))
+    }
+
+    #[inline]
+    pub fn is_part(&self, function: &Function, inst: Inst) -> bool {
+        function.kind(inst) == InstKind::Operation
+            && self
+                .operator(function.operation(inst).op)
+                .is_some_and(|it| it.opcode == Opcode::Part)
+    }
+
+    /// The instructions that a [`Part`](Opcode::Part) stands for.
+    pub fn steps_of_part(
+        &self,
+        function: &Function,
+        part: Operation<'_>,
+    ) -> SmallVec<[Operator; 4]> {
+        let operator = self.operator(part.op).expect("a part is a computation");
+        self.steps(type_of(function, part.args[0]), operator)
+    }
+
+    fn steps(&self, from: Ty, part: Operator) -> SmallVec<[Operator; 4]> {
+        let integer = |ty| Ty(self.body.tables.types.bits(ty).unwrap_or(0) as u32);
+        let (whole, narrow) = (integer(from), integer(part.ty));
+        let steps = [
+            (
+                from != whole,
+                if from.is_pointer() { Opcode::PtrToInt } else { Opcode::BitCast },
+                whole,
+                0,
+            ),
+            (part.detail != 0, Opcode::LShr, whole, part.detail),
+            (narrow != whole, Opcode::Trunc, narrow, 0),
+            (part.ty != narrow, Opcode::BitCast, part.ty, 0),
+        ];
+        let needed = steps.into_iter().filter(|step| step.0);
+        needed.map(|(_, opcode, ty, detail)| Operator { opcode, ty, detail }).collect()
     }
 }

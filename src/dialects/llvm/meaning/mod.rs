@@ -7,13 +7,18 @@ mod effects;
 mod facts;
 mod fold;
 mod forward;
+mod linear;
 mod locate;
 mod machine;
+mod scopes;
 mod simplify;
+mod speculate;
+mod writes;
 
 use super::analysis::World;
 use super::analysis::flow::{Escapes, Flow};
 use super::body::{Body, Instruction};
+use super::intrinsics::Intrinsic;
 use super::operator::{Key, Note, Opcode, Operator, Promises, outcome};
 use super::promises::event;
 use super::read::symbols::Header;
@@ -23,8 +28,8 @@ use super::syntax::types::Ty;
 use super::table::{Map, Table};
 use super::write::print::describe;
 use crate::{
-    Block, Context, Cost, Definition, Dialect, Effects, Flags, Function, Machine, Op, Operation, Place,
-    Simplified, Type, Value,
+    Block, Context, Cost, Definition, Dialect, Effects, Evidence, Flags, Function, Inst, Machine,
+    Op, Operation, Place, Simplified, Type, Value,
 };
 
 /// The dialect for one function.
@@ -36,7 +41,12 @@ pub struct Meaning<'a, 'w> {
     /// The local that each value stands for, up to those that the optimizer adds.
     pub locals: Vec<u32>,
     escapes: Escapes<'w>,
+    /// What [`find_late_escapes`](Self::find_late_escapes) gave.
+    late_escapes: Vec<(u64, u32)>,
+    scopes: scopes::Scopes,
     has_private: bool,
+    /// Whether `llvm.stackrestore` may free stack slots.
+    restores_stack: bool,
     /// Whether the floating-point environment may change or be tested while the function runs.
     is_strict: bool,
     /// The effects of each instruction that is equal to no other, by its position.
@@ -60,7 +70,13 @@ impl<'a, 'w> Meaning<'a, 'w> {
         let escapes = flow.escapes(world);
         let is_float =
             |call| world.contagion.of(world.symbols, call) & mark::FLOAT_ENVIRONMENT != 0;
-        Self {
+        let mut meaning = Self {
+            late_escapes: Vec::new(),
+            scopes: scopes::Scopes::new(world, body),
+            restores_stack: body
+                .calls
+                .iter()
+                .any(|it| it.intrinsic == Some(Intrinsic::StackRestore)),
             is_strict: header.attributes.has(mark::STRICT_FP) || body.calls.iter().any(is_float),
             world,
             header,
@@ -74,7 +90,9 @@ impl<'a, 'w> Meaning<'a, 'w> {
             cases: Map::default(),
             body,
             flow,
-        }
+        };
+        meaning.late_escapes = meaning.find_late_escapes();
+        meaning
     }
 
     #[inline]
@@ -197,6 +215,23 @@ impl Dialect for Meaning<'_, '_> {
         }
     }
 
+    fn associative(&mut self, op: Op) -> Option<Op> {
+        use Opcode::*;
+        let Operator { opcode, ty, .. } = self.operator(op)?;
+        match opcode {
+            Add | Mul | And | Or | Xor => Some(op),
+            Sub => Some(self.body.tables.op(Add, ty, 0)),
+            _ => None,
+        }
+    }
+
+    fn select(&mut self, op: Op, ty: Type) -> Option<Op> {
+        // A vector's lanes may each have their own condition.
+        let select = self.operator(op).filter(|it| it.opcode == Opcode::Select)?;
+        let is_whole = self.body.tables.types.shape(select.ty).is_none() && self.can_join(ty);
+        is_whole.then(|| self.body.tables.op(Opcode::Select, Ty(ty.key()), 0))
+    }
+
     fn simplify(&mut self, cx: &mut Context<'_>, operation: Operation<'_>) -> Option<Simplified> {
         self.simplify_operation(cx, self.operator(operation.op)?, operation)
     }
@@ -237,7 +272,40 @@ impl Dialect for Meaning<'_, '_> {
         write: Operation<'_>,
         read: Operation<'_>,
     ) -> Option<Simplified> {
-        self.forward_write(cx, write, read)
+        self.forward_store(cx, write, read)
+    }
+
+    fn forward_writes(
+        &mut self,
+        cx: &mut Context<'_>,
+        writes: &[Inst],
+        read: Operation<'_>,
+    ) -> Option<Simplified> {
+        self.forward_from_writes(cx, writes, read)
+    }
+
+    fn forward_read(
+        &mut self,
+        cx: &mut Context<'_>,
+        earlier: Value,
+        read: Operation<'_>,
+    ) -> Option<Simplified> {
+        self.forward_load(cx, earlier, read)
+    }
+
+    fn speculate(
+        &mut self,
+        function: &Function,
+        computation: Operation<'_>,
+        evidence: &Evidence,
+    ) -> Option<Flags> {
+        self.speculated_flags(function, computation, evidence)
+    }
+
+    fn assumed(&mut self, cx: &mut Context<'_>, op: Op) -> Option<Value> {
+        let call =
+            self.body.call(self.site(op)?).filter(|it| it.intrinsic == Some(Intrinsic::Hint))?;
+        (self.world.symbols[call.callee?].spelling == b"@llvm.assume").then(|| self.truth(cx, true))
     }
 
     fn taken_edge(&mut self, function: &Function, branch: Operation<'_>) -> Option<usize> {

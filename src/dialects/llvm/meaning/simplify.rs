@@ -37,6 +37,12 @@ impl<'a> Meaning<'a, '_> {
             }
             (Select, &[condition, a, b]) => self.simplify_select(cx, condition, a, b),
             (ExtractValue, &[aggregate]) => self.simplify_extraction(cx, operator, aggregate),
+            (Part, &[whole]) if cx.as_constant(whole).is_some() => {
+                let (types, shift) = (&self.body.tables.types, operator.detail as u64);
+                let rest = types.bits(type_of(cx, whole))? - types.bits(operator.ty)? - shift;
+                let start = if types.layout.big_endian? { rest } else { shift } / 8;
+                self.part_of(cx, whole, start as usize, operator.ty)
+            }
             (FNeg, &[a]) => self
                 .computed(cx, a)
                 .filter(|it| it.0 == operator)

@@ -3,7 +3,9 @@
 use super::function::Reader;
 use crate::dialects::llvm::address::{Path, Step};
 use crate::dialects::llvm::body::{Instruction, Span};
-use crate::dialects::llvm::operator::{Key, Note, Opcode, Promises, STORE, Slot, keyword, outcome};
+use crate::dialects::llvm::operator::{
+    Key, Note, Opcode, Promises, STORE, Slot, UNORDERED, keyword, outcome,
+};
 use crate::dialects::llvm::promises::FLAGS;
 use crate::dialects::llvm::syntax::constant::{Constant, read_small};
 use crate::dialects::llvm::syntax::cursor::Cursor;
@@ -84,6 +86,8 @@ impl<'a> Reader<'a, '_> {
 
     fn read_any_trailer(&mut self, draft: &mut Draft) -> Read<()> {
         let may_merge = !draft.opcode.is_terminator() && draft.opcode != Opcode::Store;
+        let is_needed =
+            |note: &Note<'_>| may_merge || matches!(note.name(), b"alias.scope" | b"noalias");
         let mut notes = Vec::new();
         while self.c.eat(b',') {
             let c = &mut self.c;
@@ -95,7 +99,7 @@ impl<'a> Reader<'a, '_> {
                 draft.ty =
                     read_address_space(c, &self.body.tables.types.layout)?.unwrap_or(Ty::PTR);
             } else {
-                notes.extend(self.read_attachment()?.filter(|_| may_merge));
+                notes.extend(self.read_attachment()?.filter(is_needed));
             }
         }
         draft.promises.notes = self.body.tables.list(notes);
@@ -135,7 +139,10 @@ impl<'a> Reader<'a, '_> {
         if !self.read_next_value()?.is_pointer() {
             return Err(fault(at, "an address must be a pointer"));
         }
-        if is_atomic {
+        let is_unordered = is_atomic && !is_volatile && self.c.eat_word("unordered");
+        if is_unordered {
+            draft.op = Some(self.body.tables.op(draft.opcode, draft.ty, UNORDERED));
+        } else if is_atomic {
             draft.opcode = Opcode::Atomic;
             self.read_ordering()?;
         } else if is_volatile {

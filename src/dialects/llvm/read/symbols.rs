@@ -30,6 +30,8 @@ pub struct Variable {
     pub ty: Ty,
     /// Its size, unless a definition of another size may take its place.
     pub size: Option<u64>,
+    /// What is there whichever definition is linked.
+    pub extent: Dereferenceable,
     /// Where the value that it starts with is written, if nothing can replace that.
     pub initializer: Option<usize>,
     pub is_constant: bool,
@@ -37,11 +39,44 @@ pub struct Variable {
     pub is_internal: bool,
 }
 
+/// How many bytes may be read from an address, and the logarithm of its alignment.
+#[derive(Clone, Copy, Default)]
+pub struct Dereferenceable {
+    pub size: u32,
+    pub align: u8,
+}
+
+impl Dereferenceable {
+    /// Passes one token or attribute, and notes it if it is `align` or `dereferenceable`.
+    fn read_one(&mut self, c: &mut Cursor<'_>) -> Read<()> {
+        if let Some(align) = c.eat_numbered("align ") {
+            self.align = align.max(1).trailing_zeros() as u8;
+        } else if let Some(size) = c.eat_numbered("dereferenceable(") {
+            self.size = size;
+            c.expect(b')')?;
+        } else {
+            c.skip()?;
+        }
+        Ok(())
+    }
+}
+
 pub struct Parameter<'a> {
     pub ty: Ty,
     pub passing: u8,
+    /// The text of its attributes.
+    attributes: &'a [u8],
     pub name: Option<Name<'a>>,
     pub spelling: &'a [u8],
+}
+
+impl Parameter<'_> {
+    /// What its attributes say of the memory that it points to, when the function is entered.
+    pub fn extent(&self) -> Dereferenceable {
+        let (mut c, mut extent) = (Cursor::new(self.attributes, 0), Dereferenceable::default());
+        while !c.is_done() && extent.read_one(&mut c).is_ok() {}
+        extent
+    }
 }
 
 pub struct Header<'a> {
@@ -123,6 +158,7 @@ impl<'a> Symbols<'a> {
         is_shared: bool,
     ) -> Read<Kind<'a>> {
         let (mut linkage, mut is_set_outside) = (Linkage::default(), false);
+        let may_be_null = c.peek_word() == b"extern_weak";
         let is_constant = loop {
             match c.word() {
                 b"global" => break false,
@@ -140,17 +176,20 @@ impl<'a> Symbols<'a> {
             skip_constant(c)?;
         }
         // The linker gives other names to what stands in a section.
-        let mut has_section = false;
+        let (mut has_section, mut extent) = (false, Dereferenceable::default());
         while !c.is_done() {
             has_section |= c.peek_word() == b"section";
-            c.skip()?;
+            extent.read_one(c)?;
         }
+        let size = types.store_size(ty).filter(|_| !may_be_null);
+        extent.size = size.and_then(|size| size.try_into().ok()).unwrap_or(0);
         let is_final = !linkage.is_declaration && !linkage.is_replaceable(is_shared);
         self.variables += 1;
         Ok(Kind::Variable(Variable {
             number: self.variables - 1,
             ty,
             size: types.extent(ty).filter(|_| is_final).map(|extent| extent.size),
+            extent,
             initializer: (is_final && !is_set_outside).then_some(start),
             is_constant,
             is_internal: linkage.is_internal && !has_section && !is_set_outside,
@@ -234,10 +273,11 @@ fn read_parameters<'a>(c: &mut Cursor<'a>, types: &mut Types<'a>) -> Read<Vec<Pa
     c.expect(b'(')?;
     while c.peek() != b')' && !c.eat_word("...") {
         let ty = types.read(c)?;
+        let first = c.at;
         let passing = read_all_passing(c)?;
-        let start = c.at;
+        let (attributes, start) = (&c.text[first..c.at], c.at);
         let name = if c.peek() == b'%' { Some(c.name()?) } else { None };
-        parameters.push(Parameter { ty, passing, name, spelling: c.since(start) });
+        parameters.push(Parameter { ty, passing, attributes, name, spelling: c.since(start) });
         if !c.eat(b',') {
             break;
         }

@@ -59,9 +59,14 @@ pub mod mark {
     pub const ATOMIC: u32 = 1 << 18;
     /// It has a volatile access.
     pub const VOLATILE: u32 = 1 << 19;
-    pub const COLD: u32 = 1 << 28;
+    pub const COLD: u32 = 1 << 20;
     /// `optsize` or `minsize`.
-    pub const SMALL: u32 = 1 << 29;
+    pub const SMALL: u32 = 1 << 21;
+    /// A sanitizer will watch its accesses.
+    pub const SANITIZED: u32 = 1 << 22;
+    /// It returns new memory that holds nothing yet, or only zeros.
+    pub const UNINITIALIZED: u32 = 1 << 23;
+    pub const ZEROED: u32 = 1 << 24;
 }
 
 /// The bits that say how an argument is passed or a result is returned.
@@ -89,7 +94,7 @@ const HARMLESS: &str = "align alignstack allocsize alwaysinline builtin comdat \
     nobuiltin nocallback nocf_check nocreateundeforpoison nodivergencesource nofree \
     noimplicitfloat noinline nonlazybind nooutline noprofile norecurse noredzone noreturn \
     nosanitize_bounds nosanitize_coverage optdebug optforfuzzing partition \
-    safestack section shadowcallstack skipprofile speculative_load_hardening ssp sspreq \
+    safestack section shadowcallstack skipprofile ssp sspreq \
     sspstrong unnamed_addr uwtable vscale_range addrspace";
 
 impl Attributes {
@@ -133,7 +138,11 @@ impl Attributes {
                 if c.eat(b'=') || matches!(word, b"align" | b"section" | b"partition" | b"gc") {
                     c.skip()?;
                 }
+                let start = c.at;
                 c.skip_arguments()?;
+                if word == b"allockind" {
+                    self.marks |= contents_of_allocation(c.since(start));
+                }
             }
             _ => return Ok(false),
         }
@@ -149,6 +158,16 @@ impl Attributes {
             self.marks |= mark::COROUTINE;
         }
         Ok(())
+    }
+}
+
+/// What the arguments of `allockind` say of new memory.
+fn contents_of_allocation(kinds: &[u8]) -> u32 {
+    let has = |kind: &[u8]| kinds.split(|byte| !byte.is_ascii_lowercase()).any(|it| it == kind);
+    match (has(b"alloc"), has(b"uninitialized"), has(b"zeroed")) {
+        (true, true, false) => mark::UNINITIALIZED,
+        (true, false, true) => mark::ZEROED,
+        _ => 0,
     }
 }
 
@@ -181,7 +200,8 @@ fn meaning(word: &[u8]) -> Option<Attributes> {
         b"inaccessiblemem_or_argmemonly" => {
             return only(ARGUMENTS | INACCESSIBLE, ARGUMENTS | INACCESSIBLE);
         }
-        _ if word.starts_with(b"sanitize_") => 0,
+        b"speculative_load_hardening" => mark::SANITIZED,
+        _ if word.starts_with(b"sanitize_") => mark::SANITIZED,
         _ if HARMLESS.split(' ').any(|known| known.as_bytes() == word) => 0,
         _ => return None,
     };

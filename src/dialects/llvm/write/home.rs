@@ -4,7 +4,7 @@
 //! computation is at home if no anchor and no edge lies between its new place and its old one.
 
 use super::Writer;
-use crate::dialects::llvm::operator::{Key, STORE};
+use crate::dialects::llvm::operator::{Key, Opcode};
 use crate::dialects::llvm::promises::event;
 use crate::{Block, Inst, InstKind};
 use std::ops::Range;
@@ -21,7 +21,7 @@ impl Writer<'_, '_> {
     fn is_anchor(&self, inst: Inst) -> bool {
         let op = self.function.operation(inst).op;
         self.function.kind(inst) != InstKind::Operation
-            || op == STORE
+            || self.meaning.operator(op).is_some_and(|it| it.opcode == Opcode::Store)
             || matches!(op.into(), Key::Site(_))
     }
 

@@ -192,8 +192,11 @@ impl<'a, 'w> Writer<'a, 'w> {
             self.write_records(inst, position);
         }
         let result = function.results(inst).first().copied();
-        self.start_line(old, result);
         let (operation, events) = (function.operation(inst), self.events(block, index, inst));
+        if let Some(result) = result.filter(|_| self.meaning.is_part(function, inst)) {
+            return self.print_part(old, operation, result);
+        }
+        self.start_line(old, result);
         match (function.kind(inst), position.zip(old)) {
             (InstKind::Jump, Some((_, old))) if old.opcode == Opcode::Jump => {
                 self.copy_instruction(old, &[], edges, events);

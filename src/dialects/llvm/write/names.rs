@@ -31,6 +31,8 @@ pub struct Names<'a> {
     /// The edges that get a block of their own. A φ has one value for each block before it, so
     /// edges between the same two blocks cannot carry different inputs.
     detours: Map<Edge, Label<'a>>,
+    /// For a value that takes several instructions, the number of the first one's result.
+    first_steps: Map<Value, u32>,
     next_number: u32,
 }
 
@@ -48,7 +50,8 @@ impl<'a> Names<'a> {
         let mut values = Vec::with_capacity(meaning.locals.len() * 3 / 2);
         values.resize(meaning.locals.len(), None);
         let blocks = vec![None; body.blocks.len()];
-        let mut names = Self { values, blocks, detours: Map::default(), next_number: 0 };
+        let (detours, first_steps) = Default::default();
+        let mut names = Self { values, blocks, detours, first_steps, next_number: 0 };
         for (parameter, value) in meaning.header.parameters.iter().zip(function.parameters()) {
             if let Some(Name::Number(number)) = parameter.name {
                 names.next_number = number;
@@ -67,6 +70,13 @@ impl<'a> Names<'a> {
             *slot(&mut names.blocks, block.index()) = Some(label);
             let mut name = |values: &[Value]| {
                 for &value in values {
+                    if let Definition::Result(inst) = function.definition(value)
+                        && meaning.is_part(function, inst)
+                    {
+                        names.first_steps.insert(value, names.next_number);
+                        let steps = meaning.steps_of_part(function, function.operation(inst));
+                        names.next_number += steps.len() as u32 - 1;
+                    }
                     let name = inherited_name(meaning, function, value, &mut heirs);
                     let label = name.map_or_else(|| names.number(), Label::Text);
                     *slot(&mut names.values, value.index()) = Some(label);
@@ -118,6 +128,10 @@ impl<'a> Names<'a> {
     #[inline]
     pub fn value(&self, value: Value) -> Option<Label<'a>> {
         *self.values.get(value.index())?
+    }
+
+    pub fn first_step(&self, part: Value) -> u32 {
+        self.first_steps[&part]
     }
 
     #[inline]

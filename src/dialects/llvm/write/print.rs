@@ -1,8 +1,12 @@
 //! Spells a computation from its operator, operands and promises alone.
 
 use super::Writer;
+use super::names::Label;
+use crate::dialects::llvm::body::Instruction;
 use crate::dialects::llvm::meaning::{Meaning, type_of};
-use crate::dialects::llvm::operator::{Key, Note, Opcode, Operator, Slot, keyword, outcome};
+use crate::dialects::llvm::operator::{
+    Key, Note, Opcode, Operator, Slot, UNORDERED, keyword, outcome,
+};
 use crate::dialects::llvm::promises::FLAGS;
 use crate::dialects::llvm::syntax::types::Ty;
 use crate::dialects::llvm::table::Text;
@@ -19,7 +23,8 @@ impl Writer<'_, '_> {
         if keywords & keyword::TAIL != 0 {
             self.out.str("tail ");
         }
-        self.out.bytes(operator.opcode.name());
+        let is_atomic = (operator.opcode, operator.detail) == (Opcode::Load, UNORDERED);
+        self.out.bytes(operator.opcode.name()).str(if is_atomic { " atomic" } else { "" });
         if keywords & keyword::FAST == keyword::FAST {
             self.out.str(" fast");
             keywords &= !keyword::FAST;
@@ -35,6 +40,7 @@ impl Writer<'_, '_> {
             _ => self.print_operands(operator, operation.args),
         }
         if operator.opcode == Opcode::Load {
+            self.out.str(if is_atomic { " unordered" } else { "" });
             self.out.str(", align ").number(1 << promises.align);
         }
         if let Some(tag) = promises.tag {
@@ -42,6 +48,36 @@ impl Writer<'_, '_> {
         }
         for note in notes.iter().filter(|note| note.slot == Slot::Metadata) {
             self.out.str(", ").bytes(note.text);
+        }
+    }
+
+    /// Writes the instructions that make up the [`Part`](Opcode::Part) that gives `result`.
+    pub(super) fn print_part(
+        &mut self,
+        old: Option<&Instruction>,
+        operation: Operation<'_>,
+        result: Value,
+    ) {
+        let steps = self.meaning.steps_of_part(self.function, operation);
+        let (mut ty, first) =
+            (type_of(self.function, operation.args[0]), self.names.first_step(result));
+        for (number, step) in (first..).zip(&steps) {
+            let is_last = number + 1 - first == steps.len() as u32;
+            let label =
+                self.names.value(result).filter(|_| is_last).unwrap_or(Label::Number(number));
+            label.write(self.out.str("  %")).str(" = ").bytes(step.opcode.name());
+            self.print_type(" ", ty).str(" ");
+            match number == first {
+                true => self.write_value(operation.args[0]),
+                false => _ = self.out.str("%").number((number - 1).into()),
+            }
+            match step.opcode {
+                Opcode::LShr => self.out.str(", ").signed(step.detail),
+                _ => self.print_type(" to ", step.ty),
+            };
+            self.write_location(old);
+            self.out.str("\n");
+            ty = step.ty;
         }
     }
 
@@ -141,6 +177,7 @@ pub fn describe(meaning: &Meaning<'_, '_>, op: Op) -> String {
             match operator.opcode {
                 Opcode::ICmp | Opcode::FCmp => _ = out.str(" ").str(predicate(operator)),
                 Opcode::Offset => _ = out.str(" by ").signed(operator.detail),
+                Opcode::Part => _ = out.str(" from bit ").signed(operator.detail),
                 Opcode::Index => _ = out.str(" times ").signed(operator.detail),
                 Opcode::Call => {
                     let essence = tables.notes[meaning.signature(operator)].iter();
