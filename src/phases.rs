@@ -109,9 +109,14 @@ pub(crate) fn move_and_eliminate(work: &mut Work, state: &mut State) {
 
 /// Needs landing pads and split edges. Keeps those, and the states of memory.
 pub(crate) fn reuse_indexed_reads(work: &mut Work, state: &mut State) {
+    if !work.options.has(Extension::IndexedReads) || !work.options.has(Extension::Memory) {
+        return;
+    }
+    let eliminated = work.log.report.eliminated;
     work.analyze_memory();
     work.open_ledger(false);
-    let is_changed = motion::reuse_indexed_reads(work);
+    motion::reuse_indexed_reads(work);
+    let is_changed = work.log.report.eliminated > eliminated;
     cost::put_back_losses(work);
     if is_changed {
         state.dead_code.remove(work);

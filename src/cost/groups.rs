@@ -7,7 +7,7 @@ use crate::ir::{Definition, Effects, Entity, Function, InstData, Side, Value};
 use smallvec::SmallVec;
 use union_find::{QuickUnionUf, UnionByRank, UnionFind};
 
-/// The search for a recurrence starts from this many of a group's values, and goes this deep.
+/// The search for a recurrence starts from this many of a group's φs, and goes this deep.
 const PHIS_SEARCHED: usize = 8;
 const LONGEST_CYCLE: u8 = 2;
 
@@ -28,13 +28,13 @@ impl Group {
     /// replaces then each wait for the last.
     pub fn is_recurrence(&self, function: &Function) -> bool {
         let computed = |&input: &Value| computation(function, function.resolve(input));
-        let mut stack = SmallVec::<[_; 8]>::new();
-        for &phi in self.added.iter().take(PHIS_SEARCHED) {
-            stack.extend(inputs(function, phi).filter_map(|it| Some((computed(&it)?, 1))));
-        }
+        let is_phi = |&&it: &&Value| matches!(function.definition(it), Definition::Phi(..)) && function.resolve(it) == it;
+        let phis: SmallVec<[Value; PHIS_SEARCHED]> = self.added.iter().filter(is_phi).take(PHIS_SEARCHED).copied().collect();
+        let inputs = phis.iter().flat_map(|&phi| inputs(function, phi));
+        let mut stack: SmallVec<[_; 8]> = inputs.filter_map(|it| Some((computed(&it)?, 1))).collect();
         while let Some((data, depth)) = stack.pop() {
             for arg in data.args.iter().filter(|_| data.is_computation()) {
-                if self.added.iter().take(PHIS_SEARCHED).any(|&it| it == function.resolve(*arg)) {
+                if phis.contains(&function.resolve(*arg)) {
                     return true;
                 }
                 stack.extend(

@@ -23,6 +23,8 @@ pub(super) struct Count {
     /// For the read and the operator of an update in place, the other of the two.
     partner: Option<Value>,
     is_read: bool,
+    /// No user absorbs a φ, whatever it stands in for.
+    is_phi: bool,
     /// Whether it runs even if it is unused.
     is_root: bool,
     is_replaced: bool,
@@ -246,7 +248,7 @@ impl<'a> Tally<'a> {
                 _ if count.is_read && count.uses == 1 && count.unabsorbed == 0 => {
                     count.weight * tune!("FUSED", 0.5)
                 }
-                _ if count.unabsorbed == 0 && !count.is_root && !count.is_read => 0.0,
+                _ if count.unabsorbed == 0 && !count.is_root && !count.is_read && !count.is_phi => 0.0,
                 _ => count.weight + surcharge,
             }
     }
@@ -259,6 +261,9 @@ impl<'a> Tally<'a> {
                 let data = &function.insts[inst];
                 let frequency = data.block.map_or(0.0, |block| function.frequency(block));
                 count.weight = frequency * self.machine.price(data.op);
+                if data.block.is_some_and(|block| is_split_edge(function, block)) {
+                    count.weight += frequency * tune!("SPLIT", 0.5);
+                }
                 count.is_read = data.effects.is_read();
                 self.use_operands(inst, change);
             }
@@ -272,7 +277,7 @@ impl<'a> Tally<'a> {
                             function.edge_frequency(edge) * self.share_of_copy(value, input, edge);
                     }
                 }
-                count.weight = frequency * self.machine.phi_edge();
+                (count.weight, count.is_phi) = (frequency * self.machine.phi_edge(), true);
             }
             _ => {}
         }
@@ -282,13 +287,14 @@ impl<'a> Tally<'a> {
     /// register.
     fn share_of_copy(&self, phi: Value, input: Value, edge: crate::Edge) -> f32 {
         let function = self.function;
+        let input = function.resolve(input);
         let is_own = function.value_origin(input) == function.value_origin(phi);
         match function.values[input].definition {
-            Definition::Phi(..) if is_own => tune!("PHIPHI", 1.0),
+            Definition::Phi(..) if is_own => tune!("PHIPHI", 0.0),
             Definition::Result(inst)
                 if is_own && function.block_of(inst) == Some(function.source(edge)) =>
             {
-                tune!("PHICOPY", 0.0)
+                tune!("PHICOPY", 0.1)
             }
             Definition::Constant(_) => tune!("PHICONST", 1.0),
             _ => 1.0,
@@ -314,4 +320,9 @@ impl<'a> Tally<'a> {
             self.counts.pending.push((arg, change, if is_absorbed { 0 } else { change }));
         }
     }
+}
+
+/// Whether `block` was put on an edge. It goes again, with its jump, unless something stays in it.
+fn is_split_edge(function: &Function, block: Block) -> bool {
+    function.block_origin(block).is_none() && function.inedges(block).len() == 1
 }

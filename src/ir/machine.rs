@@ -40,9 +40,10 @@ pub trait Machine {
         2.0
     }
 
-    /// What a read costs besides, if it waits for the same read of a loop's last trip.
+    /// How many instructions could run while a read waits for the same read of a loop's last trip.
+    /// A shorter trip takes as long as that.
     fn recurrence(&self) -> f32 {
-        4.0
+        20.0
     }
 
     /// What a loop pays on each trip for having its test at the top.

@@ -13,7 +13,6 @@
 //! read, the read is a `select` of those values.
 
 use super::List;
-use crate::Extension;
 use crate::ir::{Block, Definition, Edge, Effects, Flags, Inst, Op, Value};
 use crate::memory::State;
 use crate::report::Change;
@@ -48,12 +47,8 @@ impl Found {
     }
 }
 
-/// Needs landing pads and split edges. Tells whether it removed a read. Leaves dead code.
-pub(crate) fn reuse_indexed_reads(work: &mut Work) -> bool {
-    if !work.options.has(Extension::IndexedReads) || !work.options.has(Extension::Memory) {
-        return false;
-    }
-    let eliminated = work.log.report.eliminated;
+/// Needs landing pads and split edges. Leaves dead code.
+pub(crate) fn reuse_indexed_reads(work: &mut Work) {
     for position in 0..work.graph.order().len() {
         let block = work.graph.order()[position];
         if work.graph.is_header(block) {
@@ -61,7 +56,6 @@ pub(crate) fn reuse_indexed_reads(work: &mut Work) -> bool {
         }
     }
     replace_selected_reads(work);
-    work.log.report.eliminated > eliminated
 }
 
 fn is_plain_read(work: &Work, inst: Inst) -> bool {

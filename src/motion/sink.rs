@@ -4,6 +4,9 @@ use crate::ir::{Block, Definition, Inst, Operation, Side, Value};
 use crate::report::Change;
 use crate::work::Work;
 
+/// How many instructions on a computation's way down are searched for a call.
+const CALLS_SEARCHED: usize = 64;
+
 /// Sinks what may go if unused. Users sink first, and their operands follow.
 pub(crate) fn sink_computations(work: &mut Work) {
     if work.function.layout.len() == 1 || crate::tune!("SINK", 1.0) == 0.0 {
@@ -26,6 +29,7 @@ pub(crate) fn sink_computations(work: &mut Work) {
         for index in (0..work.function.insts(block).len()).rev() {
             let inst = work.function.insts(block)[index];
             let wanted = work.function.results(inst).first().and_then(|&result| needed[result]);
+            let wanted = wanted.filter(|&it| it != block && !(crate::tune!("SINKCALL", 1.0) > 0.0 && lengthens_across_call(work, inst, index, it)));
             let target =
                 wanted.filter(|&b| b != block).and_then(|b| destination(work, inst, block, b));
             if let Some(target) = target {
@@ -105,4 +109,16 @@ fn lowest_gaining(work: &mut Work, block: Block, mut wanted: Block) -> Option<Bl
         wanted = graph.idom(repeats.unwrap_or(wanted))?;
     }
     None
+}
+
+/// Whether `inst`, at `index` in its block, would keep several operands live across a call on its
+/// way to `wanted`, in place of one result.
+fn lengthens_across_call(work: &Work, inst: Inst, index: usize, wanted: Block) -> bool {
+    let (function, data) = (&*work.function, &work.function.insts[inst]);
+    let (Some(machine), Some(block)) = (work.machine(), data.block) else { return false };
+    let between = std::iter::successors(work.graph.idom(wanted), |&it| work.graph.idom(it));
+    let between = between.take_while(|&it| it != block).flat_map(|it| function.all_insts(it));
+    let passed = function.all_insts(block).skip(index + 1).chain(between);
+    data.args.iter().filter(|&&arg| function.as_constant(arg).is_none()).count() > 1
+        && passed.take(CALLS_SEARCHED).map(|it| &function.insts[it]).any(|it| it.effects.is_write() && machine.is_call(it.op))
 }

@@ -15,13 +15,15 @@
 use super::redundancy::{Answer, AtEnd, AtTop, Input, Source};
 use super::term::{Passage, Term};
 use super::{List, Tables, candidates, eliminate, hoist, trivial};
-use crate::ir::{Block, Effects, Flags, Inst};
+use crate::ir::{Block, Cost, Effects, Flags, Inst};
 use crate::report::Change;
 use crate::tune;
 use crate::work::Work;
 
 /// How often the cut is moved for one computation.
 const MOST_MOVES: usize = 32;
+/// A loop with this many instructions is taken to have no register to spare.
+const LONGEST_LOOP: usize = 80;
 /// The insertions must run at most this share as often as the computation. Frequencies are guesses.
 const LARGEST_SHARE: f32 = 0.5;
 
@@ -30,12 +32,26 @@ pub(super) fn speculate_members(work: &mut Work, tables: &mut Tables) {
     for inst in List::from_slice(tables.ranks.members()) {
         if tables.local.may_move(inst)
             && !work.function.insts[inst].effects.is_trap()
+            && is_worth_a_register(work, inst)
             && candidates::may_gain(work, tables, inst)
         {
             Cut::default().speculate(work, tables, inst);
             tables.clear_round();
         }
     }
+}
+
+/// Whether `inst` stands in a short loop, and costs more than a reload would if its value were
+/// spilled. An address is needed by the reads that are.
+fn is_worth_a_register(work: &Work, inst: Inst) -> bool {
+    let (function, data) = (&*work.function, &work.function.insts[inst]);
+    let Some(header) = data.block.and_then(|block| work.graph.loop_of(block)) else { return false };
+    let body = work.graph.body(header);
+    let size = body.iter().take(LONGEST_LOOP).map(|&block| function.all_insts(block).count());
+    size.sum::<usize>() < tune!("SPECSIZE", LONGEST_LOOP as f32) as usize
+        && (data.effects.is_read()
+            || work.dialect.cost(data.op) == Cost::Free
+            || work.machine().is_none_or(|machine| machine.price(data.op) > 1.0))
 }
 
 /// An end that lacks the value, and that the cut has reached.

@@ -165,6 +165,7 @@ pub(super) fn has_pinned_inedge(work: &Work, block: Block) -> bool {
 pub(super) fn finish(work: &mut Work, copied: bool) -> bool {
     if copied {
         work.reanalyze();
+        super::rematerialize::rematerialize_absorbed(work);
         crate::ssa::restore(work);
     }
     copied

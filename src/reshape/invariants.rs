@@ -29,7 +29,8 @@ pub(super) fn find_invariants(work: &mut Work, header: Block) -> List<Invariant>
                 && survives_loop(work, inst, header)
             {
                 values.push(work.function.results(inst)[0]);
-                if work.dialect.cost(work.function.insts[inst].op) != Cost::Free {
+                let cost = work.dialect.cost(work.function.insts[inst].op);
+                if cost != Cost::Free && (cost != Cost::FusesWithBranch || work.machine().is_none() || crate::tune!("PEELCMP", 0.0) > 0.0) {
                     let is_on_every_trip = work.graph.dominates(block, last);
                     found.push(Invariant { inst, block, is_on_every_trip });
                 }

@@ -6,6 +6,7 @@
 mod copy;
 mod invariants;
 mod peel;
+mod rematerialize;
 mod rotate;
 mod split;
 mod states;

@@ -42,10 +42,10 @@ impl Machine for Meaning<'_, '_> {
             (Offset | Index | Gep, Load | VolatileLoad, 0) => true,
             (Offset | Index | Gep, Store | VolatileStore, 1) => true,
             (Offset, Offset | Index | Gep, 0) | (Index | Gep, Offset, 0) => true,
-            (ICmp | FCmp, Br | Select, 0) => true,
+            (ICmp | FCmp, Br | Select | And | Or, _) => true,
             (Load, ICmp, _) => tune!("FUSECMP", 1.0) > 0.0,
             (Load, ZExt | SExt, _) => tune!("FUSEEXT", 1.0) > 0.0,
-            (Load, Add | Sub | And | Or | Xor | Mul, _) => tune!("FUSEALU", 1.0) > 0.0,
+            (Load, Add | Sub | And | Or | Xor | Mul, _) => tune!("FUSEALU", 0.0) > 0.0,
             _ => false,
         }
     }
