@@ -21,6 +21,8 @@ pub(crate) struct State {
     pub is_ssa: bool,
     /// The terminator of the input's last block.
     last: Option<Inst>,
+    /// Whether a read may be carried round its loop once motion has hoisted a part of its address.
+    has_held_reads: bool,
     constants: ssa::ConstantSites,
     numbering: ssa::Numbering,
     dead_code: ssa::DeadCode,
@@ -108,19 +110,37 @@ pub(crate) fn move_and_eliminate(work: &mut Work, state: &mut State) {
 }
 
 /// Needs landing pads and split edges. Keeps those, and the states of memory.
-pub(crate) fn reuse_indexed_reads(work: &mut Work, state: &mut State) {
+pub(crate) fn carry_indexed_reads(work: &mut Work, state: &mut State) {
+    state.has_held_reads = replace_reads(work, state, motion::carry_indexed_reads);
+}
+
+/// The same, for the addresses that motion has simplified, and for those that select.
+pub(crate) fn reuse_remaining_reads(work: &mut Work, state: &mut State) {
+    let has_held_reads = state.has_held_reads;
+    replace_reads(work, state, |work| {
+        motion::replace_selected_reads(work);
+        has_held_reads && motion::carry_indexed_reads(work)
+    });
+}
+
+fn replace_reads(
+    work: &mut Work,
+    state: &mut State,
+    replace: impl FnOnce(&mut Work) -> bool,
+) -> bool {
     if !work.options.has(Extension::IndexedReads) || !work.options.has(Extension::Memory) {
-        return;
+        return false;
     }
     let eliminated = work.log.report.eliminated;
     work.analyze_memory();
     work.open_ledger(false);
-    motion::reuse_indexed_reads(work);
+    let answer = replace(work);
     let is_changed = work.log.report.eliminated > eliminated;
     cost::put_back_losses(work);
     if is_changed {
         state.dead_code.remove(work);
     }
+    answer
 }
 
 /// Needs landing pads, and motion to have hoisted what it can. Keeps the states of memory.
@@ -131,9 +151,16 @@ pub(crate) fn reassociate(work: &mut Work, state: &mut State) {
 }
 
 /// Needs the graph as motion saw it. May leave critical edges and irreducible cycles.
+///
+/// Copies may expose partial redundancies too. Those are few, so where there are prices they are not
+/// worth a second motion.
 pub(crate) fn duplicate(work: &mut Work, state: &mut State) {
     if reshape::duplicate(work, &mut state.motion.obstacles) {
         number_values(work, state);
+        if work.machine().is_none() || crate::tune!("AGAIN", 0.0) > 0.0 {
+            add_empty_nodes(work, state);
+            move_and_eliminate(work, state);
+        }
     }
 }
 

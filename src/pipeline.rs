@@ -19,9 +19,9 @@ const REDUCIBILITY: Phase = ("node splitting", phases::split_nodes);
 const ELIMINATION: &[Phase] = &[
     ("rotation and threading", phases::rotate_and_thread),
     ("landing pads", phases::add_empty_nodes),
-    ("indexed reads", phases::reuse_indexed_reads),
+    ("indexed reads", phases::carry_indexed_reads),
     ("motion", phases::move_and_eliminate),
-    ("indexed reads, with invariants hoisted", phases::reuse_indexed_reads),
+    ("remaining reads", phases::reuse_remaining_reads),
     ("reassociation", phases::reassociate),
     ("peeling and duplication", phases::duplicate),
     ("late placement", phases::sink_computations),

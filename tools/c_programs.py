@@ -27,6 +27,7 @@ struct square : shape { square(unsigned s) : shape(s) {} unsigned area() overrid
 #define NOINLINE __attribute__((noinline))
 typedef struct link { struct link *next, *self; } link;
 typedef struct { unsigned x, y; } pair;
+typedef struct { unsigned *at; unsigned long used, room; } vector;
 typedef union { unsigned w[4]; unsigned short h[8]; unsigned long l[2]; } pun;
 typedef union { long wide; int narrow; double real; float single; } variant;
 """ + "".join(f"typedef struct {{ {scalar} a, b; }} {name};\n" for name, scalar in CELLS.items()) + """\
@@ -229,7 +230,9 @@ class Function:
         if self.loops and not self.holds_cell:
             makers.append(lambda: f"if {self.condition()} {self.pick('break', 'continue', 'return w')};")
         if self.kind in (Kind.RESTRICT, Kind.ANY):
-            makers += [self.store, self.store, self.store, self.bytes] + [self.stencil] * (self.loops == 0)
+            makers += [self.store, self.store, self.store, self.bytes, self.parts] + [self.stencil, self.least] * (self.loops == 0)
+        if self.depth == 1:
+            makers += [self.state_machine] + [self.push] * (self.kind is Kind.ANY)
         if self.kind is Kind.ANY:
             makers += [self.volatile, self.effectful_call, self.effectful_call]
             if self.depth < 3:
@@ -281,6 +284,35 @@ class Function:
         source, target = self.pointer(), self.pointer()
         terms = " + ".join(f"{source}[{it}]" for it in self.random.sample(["i - 1", "i", "i + 1", "0"], 3))
         return f"{self.pragma()}for (i = 1; i < {self.bound()}; i++) {target}[{self.pick('i', 'i + 1')}] = {terms} + {self.expression(1)};"
+
+    def least(self) -> str:
+        """Finds the least element, while a store may change it."""
+        source, store = self.pointer(), self.pick("", "", self.store())
+        return f"for (j = 1, i = 2; i < {self.bound()}; i++) {{ j = {source}[i] < {source}[j] ? i : j; {store} }}"
+
+    def state_machine(self) -> str:
+        state = self.fresh("state")
+
+        def arm() -> str:
+            return f"{self.assignment()} if {self.condition()} {state} = {self.pick('0', '1', '2', 'y & 1')};"
+
+        return (f"for (unsigned {state} = {self.pick('0', 'x & 1')}, n = x % 9; n; n--) "
+                f"if ({state} < 1) {{ {arm()} }} else if ({state} == 1) {{ {arm()} }} else {{ {arm()} }}")
+
+    def push(self) -> str:
+        """Fills a vector whose growth frees its elements, and whose last trip may free the vector."""
+        grow = self.program.helper("@grow", "void {}(vector *v)", "v->room *= 2; v->at = (unsigned *)__builtin_realloc(v->at, 4 * v->room);")
+        drop = self.program.helper("@drop", "void {}(vector *v)", "__builtin_free(v->at); __builtin_free(v);")
+        return ("{ vector *c = (vector *)__builtin_calloc(1, sizeof *c); c->room = 1; c->at = (unsigned *)__builtin_malloc(4); "
+                f"for (unsigned n = x % 9; ; n--) {{ if (c->used == c->room) {grow}(c); c->at[c->used++] = {self.expression(1)}; "
+                f"if {self.condition()} w += c->at[0]; if (!n) {{ {drop}(c); break; }} }} }}")
+
+    def parts(self) -> str:
+        """Writes bytes, and reads some of them as a wider or narrower integer."""
+        start = f"(unsigned char *){self.pointer()} + {self.pick('0', '4', 'i')}"
+        writes = [f"({start})[{self.random.randint(0, 3)}] = {self.pick('9', '200', self.scalar())};" for _ in range(self.random.randint(0, 3))]
+        first = self.pick(f"__builtin_memcpy({start}, &{self.variable()}, 4);", f"__builtin_memcpy(&v, {start}, 4);")
+        return f"{{ unsigned short h; {first} {' '.join(writes)} __builtin_memcpy(&h, {start} + {self.random.randint(0, 3)}, 2); w += h; }}"
 
     def independent_loop(self) -> str:
         """Its trips are independent, as it promises. Those of the loop around it are not."""

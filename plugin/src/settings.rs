@@ -6,10 +6,16 @@ use std::path::PathBuf;
 /// Holds parameters, for the drivers that cannot pass any.
 const VARIABLE: &str = "RWZ_OPTIONS";
 
+/// The percentage of its estimated cost that a function must gain, or else be left as it was. LLVM's
+/// own passes have run, so a smaller gain is lost in the noise of register allocation.
+const THRESHOLD: f64 = 2.0;
+
 #[derive(Debug, Default, PartialEq)]
 pub struct Settings {
     check: bool,
     paper: bool,
+    never_speculates: bool,
+    threshold: Option<f64>,
     without: Vec<Extension>,
     /// The file that gets a line of counts for each module.
     pub stats: Option<PathBuf>,
@@ -32,12 +38,14 @@ impl Settings {
             match parameter.split_once('=') {
                 None if parameter == "check" => self.check = true,
                 None if parameter == "paper" => self.paper = true,
+                None if parameter == "no-speculate" => self.never_speculates = true,
+                Some(("threshold", number)) => self.threshold = Some(percentage(number)?),
                 Some(("without", name)) => self.without.push(extension(name)?),
                 Some(("stats", path)) => self.stats = Some(path.into()),
                 // A list, as in `without=peeling,threading`.
                 None if !self.without.is_empty() => self.without.push(extension(parameter)?),
                 _ => {
-                    let known = "check, paper, without=EXTENSION or stats=FILE";
+                    let known = "check, paper, no-speculate, threshold=PERCENT, without=EXTENSION or stats=FILE";
                     return Err(format!("`{parameter}` is no parameter: expected {known}"));
                 }
             }
@@ -49,8 +57,17 @@ impl Settings {
     pub fn options(&self, wants_remarks: bool) -> Options {
         let base = if self.paper { Options::paper() } else { Options::default() };
         let options = self.without.iter().fold(base, |base, &it| base.with_extension(it, false));
-        options.with_check(self.check).with_remarks(wants_remarks)
+        options
+            .with_speculation(!self.paper && !self.never_speculates)
+            .with_threshold(self.threshold.unwrap_or(THRESHOLD) / 100.0)
+            .with_check(self.check)
+            .with_remarks(wants_remarks)
     }
+}
+
+fn percentage(word: &str) -> Result<f64, String> {
+    let number = word.parse().ok().filter(|it| (0.0..=100.0).contains(it));
+    number.ok_or_else(|| format!("`{word}` is no threshold: expected a number from 0 to 100"))
 }
 
 fn extension(name: &str) -> Result<Extension, String> {
@@ -74,7 +91,7 @@ mod tests {
 
     #[test]
     fn a_wrong_word_is_named() {
-        for parameters in ["check;fast", "without=fast", "without=memory,fast"] {
+        for parameters in ["check;fast", "without=fast", "without=memory,fast", "threshold=fast"] {
             assert!(Settings::parse(parameters).unwrap_err().starts_with("`fast` is no "));
         }
     }

@@ -70,7 +70,8 @@ impl<'a> Calls<'a> {
             let input = function.resolve(function.edge_args(edge)[position as usize]);
             let mut source = function.source(edge);
             // A split edge stands anywhere in the order, perhaps behind the other arm's calls.
-            if let (&[only], true) = (function.inedges(source), self.blocks[source].0 == self.blocks[source].1)
+            if let (&[only], true) =
+                (function.inedges(source), self.blocks[source].0 == self.blocks[source].1)
                 && function.defining_block(input) != Some(source)
             {
                 source = function.source(only);
@@ -95,7 +96,11 @@ impl<'a> Calls<'a> {
         }
         let crossings = ((point - last_use) as f32).clamp(0.0, frequency);
         let saves = crossings.min(function.frequency(home));
-        let saves = if saves > 0.0 { saves.max(tune!("MINSAVE", 0.0) * crossings / frequency) } else { saves };
+        let saves = if saves > 0.0 {
+            saves.max(tune!("MINSAVE", 0.0) * crossings / frequency)
+        } else {
+            saves
+        };
         self.price * (saves * tune!("SAVE", 1.0) + crossings * tune!("RELOAD", 0.0))
     }
 }

@@ -50,14 +50,16 @@ pub(crate) fn put_back_losses(work: &mut Work) {
         tally.settle();
     }
     let mut delays = Vec::new();
-    for (index, group) in
-        groups.all.iter().enumerate().filter(|_| options.speculation || tune!("ALLREC", 0.0) > 0.0)
-    {
+    for (index, group) in groups.all.iter().enumerate() {
         let reads = group.replaced.iter().filter_map(|&value| {
             let block = computation(function, value).filter(|it| it.effects.is_read())?.block?;
             let trip = graph.body(graph.loop_of(block)?).iter().map(|&it| function.insts(it).len());
             let mut slack = machine.recurrence();
-            trip.take_while(|&size| { slack -= size as f32 + 1.0; slack > 0.0 }).count();
+            trip.take_while(|&size| {
+                slack -= size as f32 + 1.0;
+                slack > 0.0
+            })
+            .count();
             (slack > 0.0).then(|| (value, function.frequency(block) * slack))
         });
         for (value, delay) in reads.take_while(|_| group.is_recurrence(function)) {

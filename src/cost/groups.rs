@@ -28,10 +28,14 @@ impl Group {
     /// replaces then each wait for the last.
     pub fn is_recurrence(&self, function: &Function) -> bool {
         let computed = |&input: &Value| computation(function, function.resolve(input));
-        let is_phi = |&&it: &&Value| matches!(function.definition(it), Definition::Phi(..)) && function.resolve(it) == it;
-        let phis: SmallVec<[Value; PHIS_SEARCHED]> = self.added.iter().filter(is_phi).take(PHIS_SEARCHED).copied().collect();
+        let is_phi = |&&it: &&Value| {
+            matches!(function.definition(it), Definition::Phi(..)) && function.resolve(it) == it
+        };
+        let phis: SmallVec<[Value; PHIS_SEARCHED]> =
+            self.added.iter().filter(is_phi).take(PHIS_SEARCHED).copied().collect();
         let inputs = phis.iter().flat_map(|&phi| inputs(function, phi));
-        let mut stack: SmallVec<[_; 8]> = inputs.filter_map(|it| Some((computed(&it)?, 1))).collect();
+        let mut stack: SmallVec<[_; 8]> =
+            inputs.filter_map(|it| Some((computed(&it)?, 1))).collect();
         while let Some((data, depth)) = stack.pop() {
             for arg in data.args.iter().filter(|_| data.is_computation()) {
                 if phis.contains(&function.resolve(*arg)) {

@@ -248,7 +248,9 @@ impl<'a> Tally<'a> {
                 _ if count.is_read && count.uses == 1 && count.unabsorbed == 0 => {
                     count.weight * tune!("FUSED", 0.5)
                 }
-                _ if count.unabsorbed == 0 && !count.is_root && !count.is_read && !count.is_phi => 0.0,
+                _ if count.unabsorbed == 0 && !count.is_root && !count.is_read && !count.is_phi => {
+                    0.0
+                }
                 _ => count.weight + surcharge,
             }
     }

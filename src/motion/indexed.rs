@@ -47,15 +47,18 @@ impl Found {
     }
 }
 
-/// Needs landing pads and split edges. Leaves dead code.
-pub(crate) fn reuse_indexed_reads(work: &mut Work) {
-    for position in 0..work.graph.order().len() {
+/// Carries reads round the innermost loops. Needs landing pads and split edges, and leaves dead code.
+///
+/// Tells whether some address depends on another read in its loop, which motion may yet hoist.
+pub(crate) fn carry_indexed_reads(work: &mut Work) -> bool {
+    let mut is_held_back = false;
+    for position in 0..if work.graph.has_loops() { work.graph.order().len() } else { 0 } {
         let block = work.graph.order()[position];
         if work.graph.is_header(block) {
-            carry_round_loop(work, block);
+            carry_round_loop(work, block, &mut is_held_back);
         }
     }
-    replace_selected_reads(work);
+    is_held_back
 }
 
 fn is_plain_read(work: &Work, inst: Inst) -> bool {
@@ -67,7 +70,7 @@ fn is_plain_read(work: &Work, inst: Inst) -> bool {
 }
 
 /// Replaces the reads of an innermost loop that its last trip has made already.
-fn carry_round_loop(work: &mut Work, header: Block) -> Option<()> {
+fn carry_round_loop(work: &mut Work, header: Block, is_held_back: &mut bool) -> Option<()> {
     let (function, graph) = (&*work.function, &*work.graph);
     let &[a, b] = function.inedges(header) else { return None };
     let (entrance, backedge) = if graph.is_backedge(function, a) { (b, a) } else { (a, b) };
@@ -80,9 +83,15 @@ fn carry_round_loop(work: &mut Work, header: Block) -> Option<()> {
     let (at_top, at_latch) = (work.memory.on_entry(header), work.memory.on_exit(latch));
     let mut carried = List::new();
     for inst in reads {
-        let renaming = phi_inputs(work, backedge);
-        let site = Site { inst, block: header, state: at_latch, sources: &sources };
-        carried.extend(site.find_renamed(work, renaming, at_top).map(|found| (inst, found)));
+        let mut phis = List::new();
+        let is_pure = collect_phis(work, inst, header, DEPTH, &mut phis);
+        *is_held_back |= !is_pure && !phis.is_empty();
+        if is_pure && !phis.is_empty() {
+            let mut renaming = phi_inputs(work, backedge);
+            renaming.retain(|pair| phis.contains(&pair.0));
+            let site = Site { inst, block: header, state: at_latch, sources: &sources };
+            carried.extend(site.find_renamed(work, &renaming, at_top).map(|found| (inst, found)));
+        }
     }
     // A source may be carried in turn, and passes on what it must not promise.
     for _ in 0..carried.len() {
@@ -128,8 +137,8 @@ fn phi_inputs(work: &Work, edge: Edge) -> Renaming {
     function.phis(function.target(edge)).iter().copied().zip(inputs).collect()
 }
 
-/// Replaces each read whose address selects between two that were read.
-fn replace_selected_reads(work: &mut Work) {
+/// Replaces each read whose address selects between two that were read. Leaves dead code.
+pub(crate) fn replace_selected_reads(work: &mut Work) {
     for position in 0..work.graph.order().len() {
         let block = work.graph.order()[position];
         let mut index = 0;
@@ -188,19 +197,20 @@ struct Site<'a> {
 
 impl Site<'_> {
     /// What has the value on a backedge, if the read could move up to the state `at_top`.
-    fn find_renamed(&self, work: &mut Work, renaming: Renaming, at_top: State) -> Option<Found> {
-        let mut phis = List::new();
-        let is_renamed = collect_phis(work, self.inst, self.block, DEPTH, &mut phis);
-        let renaming: Renaming = renaming.into_iter().filter(|it| phis.contains(&it.0)).collect();
-        let first = renaming.first().filter(|_| is_renamed)?.1;
+    fn find_renamed(
+        &self,
+        work: &mut Work,
+        renaming: &[(Value, Value)],
+        at_top: State,
+    ) -> Option<Found> {
         // The address is a function of the φs, so it holds from the top of the loop.
         let own = Expression::of(work.function, self.inst, |arg| work.function.resolve(arg));
         let mut read = work.read(own.with(work.function.insts[self.inst].flags));
         read.assume_invariant();
         let before = work.memory.before(self.inst);
         (work.walk().nearest(&read, before, at_top) == at_top).then_some(())?;
-        let one = self.find_one(work, &renaming).map(Found::One);
-        one.or_else(|| self.find_choice(work, first, &renaming))
+        let one = self.find_one(work, renaming).map(Found::One);
+        one.or_else(|| self.find_choice(work, renaming[0].1, renaming))
     }
 
     /// Looks for the value with each arm of `select` in its place in `renaming`.
@@ -263,20 +273,22 @@ fn collect_phis(
     depth: u32,
     phis: &mut List<Value>,
 ) -> bool {
-    work.function.operation(inst).args.iter().all(|&arg| {
+    work.function.operation(inst).args.iter().fold(true, |is_pure, &arg| {
         let arg = work.function.resolve(arg);
-        match (work.function.definition(arg), work.function.defining_block(arg)) {
-            (Definition::Undefined, _) => false,
-            (Definition::Phi(block, _), _) if block == header => {
-                phis.push(arg);
-                true
+        is_pure
+            & match (work.function.definition(arg), work.function.defining_block(arg)) {
+                (Definition::Undefined, _) => false,
+                (Definition::Phi(block, _), _) if block == header => {
+                    phis.push(arg);
+                    true
+                }
+                (_, Some(block)) if work.graph.loop_contains(header, block) => {
+                    pure_computation(work, arg).is_some_and(|it| {
+                        depth > 0 && collect_phis(work, it, header, depth - 1, phis)
+                    })
+                }
+                _ => true,
             }
-            (_, Some(block)) if work.graph.loop_contains(header, block) => {
-                pure_computation(work, arg)
-                    .is_some_and(|it| depth > 0 && collect_phis(work, it, header, depth - 1, phis))
-            }
-            _ => true,
-        }
     })
 }
 

@@ -85,7 +85,7 @@ mod trivial;
 mod uses;
 mod virtual_edges;
 
-pub(crate) use indexed::reuse_indexed_reads;
+pub(crate) use indexed::{carry_indexed_reads, replace_selected_reads};
 pub(crate) use obstacles::Obstacle;
 #[cfg(feature = "explain")]
 pub(crate) use ranks::ranks_of;

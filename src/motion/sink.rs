@@ -29,7 +29,11 @@ pub(crate) fn sink_computations(work: &mut Work) {
         for index in (0..work.function.insts(block).len()).rev() {
             let inst = work.function.insts(block)[index];
             let wanted = work.function.results(inst).first().and_then(|&result| needed[result]);
-            let wanted = wanted.filter(|&it| it != block && !(crate::tune!("SINKCALL", 1.0) > 0.0 && lengthens_across_call(work, inst, index, it)));
+            let wanted = wanted.filter(|&it| {
+                it != block
+                    && !(crate::tune!("SINKCALL", 1.0) > 0.0
+                        && lengthens_across_call(work, inst, index, it))
+            });
             let target =
                 wanted.filter(|&b| b != block).and_then(|b| destination(work, inst, block, b));
             if let Some(target) = target {
@@ -120,5 +124,8 @@ fn lengthens_across_call(work: &Work, inst: Inst, index: usize, wanted: Block) -
     let between = between.take_while(|&it| it != block).flat_map(|it| function.all_insts(it));
     let passed = function.all_insts(block).skip(index + 1).chain(between);
     data.args.iter().filter(|&&arg| function.as_constant(arg).is_none()).count() > 1
-        && passed.take(CALLS_SEARCHED).map(|it| &function.insts[it]).any(|it| it.effects.is_write() && machine.is_call(it.op))
+        && passed
+            .take(CALLS_SEARCHED)
+            .map(|it| &function.insts[it])
+            .any(|it| it.effects.is_write() && machine.is_call(it.op))
 }

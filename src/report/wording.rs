@@ -87,7 +87,7 @@ impl Writer<'_> {
                 self.text("kept ").quote(inst).at(" in ", Some(from)).text(", though redundant: ");
                 self.text(match (to, &because[..]) {
                     (Some(_), _) => "it costs less than the φ",
-                    (None, []) => "it costs no less where it would be hoisted to",
+                    (None, []) => "what would replace it costs no less",
                     (None, _) => "it costs less than keeping the value",
                 });
                 self.at(" in ", to).causes(" of ", because)

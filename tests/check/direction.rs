@@ -13,7 +13,11 @@ struct Typed {
 
 impl Dialect for Typed {
     fn effects(&self, op: Op) -> Effects {
-        if Toy::of(op) == Toy::Load { self.load } else { ToyDialect { plain: true }.effects(op) }
+        if Toy::of(op) == Toy::Load {
+            self.load
+        } else {
+            ToyDialect { plain: true, priced: false }.effects(op)
+        }
     }
 
     fn may_alias(&mut self, _: &Place, _: &Place) -> bool {

@@ -7,7 +7,11 @@ use rwz::{Function, Verdict};
 
 fn is_proved(build: fn(bool) -> Function) {
     on_a_small_stack(move || {
-        let verdict = rwz::check(&build(false), &build(true), &mut ToyDialect { plain: false });
+        let verdict = rwz::check(
+            &build(false),
+            &build(true),
+            &mut ToyDialect { plain: false, priced: false },
+        );
         assert_eq!(verdict, Verdict::Proved);
     });
 }

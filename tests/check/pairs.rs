@@ -48,7 +48,7 @@ pub fn build(text: &str) -> Function {
 }
 
 fn verdict(input: &str, result: &str) -> Verdict {
-    rwz::check(&build(input), &build(result), &mut ToyDialect { plain: false })
+    rwz::check(&build(input), &build(result), &mut ToyDialect { plain: false, priced: false })
 }
 
 #[track_caller]
@@ -231,7 +231,7 @@ fn only_the_input_may_read_an_undefined_variable() {
 fn a_definite_difference_is_refuted_at_its_instruction() {
     let input = "Print 1; Branch p -> 1 2; 1: Return a; 2: x = Sub 5 3; Return x";
     let result = build("Print 1; Branch p -> 1 2; 1: Return a; 2: Return 3");
-    let (input, dialect) = (build(input), &mut ToyDialect { plain: false });
+    let (input, dialect) = (build(input), &mut ToyDialect { plain: false, priced: false });
     let Verdict::Refuted { inst, reason, .. } = rwz::check(&input, &result, dialect) else {
         panic!()
     };
@@ -251,6 +251,10 @@ fn what_is_true_but_beyond_the_dialect_is_unknown() {
 
 #[test]
 fn a_malformed_function_is_unknown() {
-    let verdict = rwz::check(&build("Return"), &Function::new(), &mut ToyDialect { plain: true });
+    let verdict = rwz::check(
+        &build("Return"),
+        &Function::new(),
+        &mut ToyDialect { plain: true, priced: false },
+    );
     assert!(matches!(verdict, Verdict::Unknown { reason, .. } if reason.contains("no terminator")));
 }

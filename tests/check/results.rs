@@ -94,7 +94,7 @@ fn random_functions_in_either_form_are_mostly_proved() {
     mostly_proved(400, 98, |choices| {
         let options = choices.options().with_form(choices.form());
         let mut function = Plan::new(choices, Shape::Any).build();
-        let dialect = &mut ToyDialect { plain: false };
+        let dialect = &mut ToyDialect { plain: false, priced: false };
         let report = rwz::optimize(&mut function, dialect, &options.with_check(true)).unwrap();
         vec![report.verdict.unwrap()]
     });

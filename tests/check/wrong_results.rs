@@ -18,7 +18,7 @@ const WRONG_RESULTS: u64 = 12;
 /// How many functions are tried at most for each of those.
 const MOST_TRIES: u64 = 25;
 
-const HONEST: ToyDialect = ToyDialect { plain: false };
+const HONEST: ToyDialect = ToyDialect { plain: false, priced: false };
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Lie {
@@ -92,7 +92,7 @@ impl Dialect for Lie {
     fn place(&mut self, function: &Function, access: Operation<'_>) -> Place {
         // With no place known, every question about a write is left to the dialect.
         let lies = *self == Lie::NothingAliases;
-        ToyDialect { plain: lies }.place(function, access)
+        ToyDialect { plain: lies, priced: false }.place(function, access)
     }
 
     fn may_alias(&mut self, _: &Place, _: &Place) -> bool {

@@ -72,7 +72,18 @@ fn the_result_does_not_depend_on_the_jobs() {
 #[test]
 fn rust_log_shows_the_trace() {
     let ended = finish(command(&["opt"]).env("RUST_LOG", "debug"), PROGRAM);
-    assert!(ended.err.contains("main") && ended.err.contains("Eliminated"), "{}", ended.err);
+    let change = "removed `y = mul a, a` from entry: redundant with `x = mul a, a` in entry";
+    for part in ["\"main\"", "rwz::pipeline: motion", change] {
+        assert!(ended.err.contains(part), "{part} in:\n{}", ended.err);
+    }
+    let log = |level| finish(command(&["opt"]).env("RUST_LOG", level), PROGRAM).err;
+    assert_eq!(log("info").lines().count(), 1);
+    assert!(log("info").ends_with("computations_after=1 eliminated=1\n"));
+    let figure = "tests/figures/paper/rwz-01.bril";
+    let trace = finish(command(&["opt", figure]).env("RUST_LOG", "trace"), "").err;
+    for part in ["rank 1", "is movable below", "available at the top of"] {
+        assert!(trace.contains(part), "{part} in:\n{trace}");
+    }
     assert_eq!(ended.out, quietly("opt", PROGRAM));
 }
 

@@ -48,14 +48,28 @@ fn example(extension: Extension) -> &'static str {
               call @show p; x: int = load p; print x; free p;
             }"
         }
+        Extension::Reassociation => {
+            "# ARGS: 2 3 9
+            @main(a: int, b: int, n: int) {
+              i: int = const 0; one: int = const 1;
+            .loop: x: int = sub i a; y: int = sub x b; print y;
+              i: int = add i one; more: bool = lt i n; br more .loop .done;
+            .done:
+            }"
+        }
+        Extension::Duplication => include_str!("../figures/theorem/renamings-in-other-arm.bril"),
         _ => panic!("{extension:?} has no example"),
     }
 }
 
 #[test]
 fn each_extension_saves_work() {
-    for &extension in Extension::ALL {
-        let [off, on] = [false, true].map(|on| Options::default().with_extension(extension, on));
+    // Bril has no prices and no indexed addresses, so `tests/llvm` shows those two.
+    let is_of_bril = |it: &&Extension| !matches!(it, Extension::Costs | Extension::IndexedReads);
+    for &extension in Extension::ALL.iter().filter(is_of_bril) {
+        // Duplication finds much of what the others do, at the price of size.
+        let others = Options::default().with_extension(Extension::Duplication, false);
+        let [off, on] = [false, true].map(|on| others.clone().with_extension(extension, on));
         assert!(work(example(extension), &on) < work(example(extension), &off), "{extension:?}");
     }
 }

@@ -65,7 +65,7 @@ fn rotation_lights_both_copies_of_the_test() {
     .done: print i;
     }";
     let lit = lit_results(source, Options::paper(), "more = lt i, n", "rotation and threading");
-    assert_eq!(lit, ["more = lt i, n"; 2]);
+    assert_eq!(lit, ["more = lt 0, n", "more = lt i, n"]);
 }
 
 #[test]

@@ -212,7 +212,7 @@ fn an_address_that_becomes_an_integer_has_escaped() {
 
 #[test]
 fn only_stored_bytes_are_forwarded() {
-    assert_count(&result(hazard!("stored-bytes-only"), "lane"), "load", 1);
+    assert_count(&result(hazard!("stored-bytes-only"), "lane"), "extractelement <2 x i32> %v", 1);
     assert_count(&result(hazard!("stored-bytes-only"), "short"), "load", 1);
 }
 

@@ -1,7 +1,7 @@
 //! Optimizes modules given as text, and looks at what comes out.
 
 use rwz::dialects::llvm::Module;
-use rwz::{Options, Verdict};
+use rwz::{Options, Report, Verdict};
 
 pub const LAYOUT: &str = "target datalayout = \"e-m:e-i64:64-i128:128-f80:128-n8:16:32:64-S128\"\n";
 
@@ -60,6 +60,33 @@ pub fn body<'t>(module: &'t str, name: &str) -> &'t str {
 /// The optimized body of `@f`.
 pub fn optimized(text: &str) -> String {
     body(&optimize(&format!("{LAYOUT}{text}")), "f").to_owned()
+}
+
+/// The body of `@f` and the report on it, where the checker must prove the result.
+#[track_caller]
+pub fn proved(text: &str, options: Options) -> (String, Report) {
+    let text =
+        if text.contains("datalayout") { text.to_owned() } else { format!("{LAYOUT}{text}") };
+    let mut module = Module::parse(text.as_bytes()).unwrap_or_else(|it| panic!("{it}\n{text}"));
+    let outcomes = module.optimize(&options.with_check(true).with_remarks(true));
+    let outcome = outcomes.into_iter().find(|it| it.name == "f").expect("@f is defined");
+    let report = outcome.result.unwrap_or_else(|cause| panic!("{cause}\n{text}"));
+    assert_eq!(report.verdict, Some(Verdict::Proved), "{text}");
+    let mut out = Vec::new();
+    module.write(&mut out).unwrap();
+    (body(&String::from_utf8(out).unwrap(), "f").to_owned(), report)
+}
+
+/// The part of `body` from the label `block` to the next label.
+pub fn block<'t>(body: &'t str, block: &str) -> &'t str {
+    let rest = body.split_once(&format!("{block}:")).expect("the block is there").1;
+    rest.split("\n\n").next().unwrap()
+}
+
+/// A module of `tests/wanted`.
+pub fn wanted(name: &str) -> String {
+    std::fs::read_to_string(format!("{}/tests/wanted/{name}.ll", env!("CARGO_MANIFEST_DIR")))
+        .unwrap()
 }
 
 #[track_caller]

@@ -12,8 +12,11 @@ fn is_refused(misuse: impl FnOnce(&mut Function, [Block; 2], Value) -> Error) {
     let (blocks, x) = ([function.entry(), function.add_block()], function.add_parameter(INT));
     function.terminate(blocks[1], Toy::Return.op(), &[x], &[]);
     let expected = misuse(&mut function, blocks, x);
-    let outcome =
-        rwz::optimize(&mut function, &mut ToyDialect { plain: true }, &Options::default());
+    let outcome = rwz::optimize(
+        &mut function,
+        &mut ToyDialect { plain: true, priced: false },
+        &Options::default(),
+    );
     assert_eq!(outcome.err(), Some(expected));
 }
 

@@ -6,7 +6,7 @@ use super::*;
 use crate::classic::toy::{Arithmetic, Figure};
 use crate::ir::{Dialect, Value};
 use crate::work::Work;
-use crate::{Change, Options, report::Log};
+use crate::{Change, Options};
 
 const FIGURE_1: &str = "
     A: a = 1 -> B

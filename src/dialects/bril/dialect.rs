@@ -163,6 +163,14 @@ impl Dialect for Bril<'_> {
         }
     }
 
+    fn associative(&mut self, op: Op) -> Option<Op> {
+        match self.opcode(op) {
+            Opcode::Add | Opcode::Mul | Opcode::And | Opcode::Or => Some(op),
+            Opcode::Sub => Some(plain(Opcode::Add)),
+            _ => None,
+        }
+    }
+
     fn simplify(&mut self, cx: &mut Context<'_>, operation: Operation<'_>) -> Option<Simplified> {
         self.fold(cx, operation)
     }

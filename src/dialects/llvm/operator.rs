@@ -59,6 +59,8 @@ opcodes! {
     Jump b"br"
     VolatileLoad b"load volatile"
     VolatileStore b"store volatile"
+    /// It stays, as all atomic accesses do, but orders nothing.
+    UnorderedLoad b"load atomic"
     /// An atomic load or store that is more than `unordered`.
     Atomic b"atomic"
     /// The bytes of an integer from one on: a shift and a truncation.
@@ -160,7 +162,7 @@ pub struct Operator {
     pub detail: i64,
 }
 
-/// The [`Operator::detail`] of a load or a store that is `atomic` and `unordered`.
+/// The [`Operator::detail`] of a store that is `atomic` and `unordered`.
 pub const UNORDERED: i64 = 1;
 
 /// The bits of [`Promises::keywords`] that have names here.

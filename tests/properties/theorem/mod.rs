@@ -77,7 +77,8 @@ fn prints_each_result(plan: &Plan) -> bool {
 fn leaves_nothing_removable(options: &Options, kind_3: Kind3) {
     let judge = |plan: &Plan| {
         let mut function = plan.build();
-        rwz::optimize(&mut function, &mut ToyDialect { plain: true }, options).unwrap();
+        rwz::optimize(&mut function, &mut ToyDialect { plain: true, priced: false }, options)
+            .unwrap();
         fault(&function, kind_3).filter(|_| prints_each_result(plan)).map_or(Ok(()), |fault| {
             let [input, result] = [&plan.build(), &function].map(|it| listing(it, plan));
             Err(format!("removable: {fault}\ninput:\n{input}result:\n{result}"))

@@ -21,8 +21,9 @@ const ARGUMENTS: [[i64; 6]; 6] = [
 
 /// Optimizes a random function, and checks the result's form, behaviour and work.
 pub fn optimizer(choices: &mut Choices<'_>, options: &Options, form: Form) -> Result<(), String> {
-    let dialect = ToyDialect { plain: choices.one_in(4) };
-    let options = options.clone().with_form(form);
+    let dialect = ToyDialect { plain: choices.one_in(4), priced: choices.one_in(2) };
+    let speculates = choices.one_in(4);
+    let options = options.clone().with_form(form).with_speculation(speculates);
     Plan::new(choices, Shape::Any).reduced(|plan| {
         let (input, mut result) = (plan.build(), plan.build());
         let optimize = AssertUnwindSafe(|| rwz::optimize(&mut result, &mut { dialect }, &options));
@@ -43,7 +44,7 @@ pub fn optimizer(choices: &mut Choices<'_>, options: &Options, form: Form) -> Re
             .and_then(|()| {
                 has_form(plan, &input, &result, form).map_err(|it| format!("wrong form: {it}"))
             })
-            .and_then(|()| behaves(&input, &result, dialect, true))
+            .and_then(|()| behaves(&input, &result, dialect, !speculates))
             .map_err(|fault| format!("{}result:\n{}", context(fault), listing(&result, plan)))
     })
 }
@@ -51,8 +52,8 @@ pub fn optimizer(choices: &mut Choices<'_>, options: &Options, form: Form) -> Re
 /// Asks the checker about the result of a damaged function. What it proves must behave the same.
 /// Gives whether the damage showed in a run.
 pub fn checker(choices: &mut Choices<'_>) -> Result<bool, String> {
-    let mut dialect = ToyDialect { plain: choices.one_in(4) };
-    let options = choices.options().with_form(choices.form());
+    let mut dialect = ToyDialect { plain: choices.one_in(4), priced: choices.one_in(2) };
+    let options = choices.options().with_form(choices.form()).with_speculation(choices.one_in(4));
     let damage = [(); 6].map(|()| choices.below(256) as u8);
     let plan = Plan::new(choices, Shape::Any);
     let mut damaged = plan.clone();

@@ -11,7 +11,8 @@ pub mod plan;
 pub mod run;
 
 use rwz::{
-    Context, Cost, Dialect, Effects, Flags, Function, Op, Operation, Place, Simplified, Type, Value,
+    Context, Cost, Definition, Dialect, Effects, Evidence, Flags, Function, Machine, Op, Operation,
+    Place, Simplified, Type, Value,
 };
 
 pub const INT: Type = Type::new(0);
@@ -119,6 +120,30 @@ pub fn constant(function: &Function, value: Value) -> Option<i64> {
 #[derive(Clone, Copy, Debug)]
 pub struct ToyDialect {
     pub plain: bool,
+    /// Whether it gives a machine, on which a φ costs as much as the dearest operation.
+    pub priced: bool,
+}
+
+impl Machine for ToyDialect {
+    fn price(&self, op: Op) -> f32 {
+        if matches!(Toy::of(op), Mul | Div | Rem) { 2.0 } else { 1.0 }
+    }
+
+    fn absorbs(&self, user: Op, _: usize, operand: Op) -> bool {
+        matches!((Toy::of(user), Toy::of(operand)), (Branch, Less) | (Load | Store, Add))
+    }
+
+    fn updates_in_place(&self, _: Op, operator: Op, _: Op) -> bool {
+        operator == Add.op()
+    }
+
+    fn is_call(&self, op: Op) -> bool {
+        matches!(Toy::of(op), Print | Invoke)
+    }
+
+    fn phi_edge(&self) -> f32 {
+        2.0
+    }
 }
 
 impl Dialect for ToyDialect {
@@ -162,6 +187,39 @@ impl Dialect for ToyDialect {
             _ => return None,
         };
         Some(Simplified::Value(cx.constant(Constant(folded).op(), INT)))
+    }
+
+    fn associative(&mut self, op: Op) -> Option<Op> {
+        match Toy::of(op) {
+            Add | Mul if !self.plain => Some(op),
+            Sub if !self.plain => Some(Add.op()),
+            _ => None,
+        }
+    }
+
+    fn machine(&self) -> Option<&dyn Machine> {
+        self.priced.then_some(self as &dyn Machine)
+    }
+
+    fn speculate(
+        &mut self,
+        _: &Function,
+        computation: Operation<'_>,
+        _: &Evidence,
+    ) -> Option<Flags> {
+        (!self.plain && computation.op != Rem.op()).then_some(computation.flags)
+    }
+
+    fn forward_read(
+        &mut self,
+        cx: &mut Context<'_>,
+        earlier: Value,
+        read: Operation<'_>,
+    ) -> Option<Simplified> {
+        let addresses = [cx.as_operation(earlier)?.args[0], read.args[0]];
+        let [a, b] = addresses.map(|it| (cx.definition(it), constant(cx, it).map(|it| it % CELLS)));
+        let is_same = a.0 == b.0 && a.0 != Definition::Undefined || a.1.is_some() && a.1 == b.1;
+        (!self.plain && is_same).then_some(Simplified::Value(earlier))
     }
 
     fn place(&mut self, function: &Function, access: Operation<'_>) -> Place {

@@ -3,7 +3,7 @@
 
 use crate::dialects::llvm::body::Body;
 use crate::dialects::llvm::intrinsics::Intrinsic;
-use crate::dialects::llvm::operator::Opcode;
+use crate::dialects::llvm::operator::{Opcode, STORE};
 use crate::dialects::llvm::syntax::types::Ty;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -37,7 +37,7 @@ pub fn promotable(body: &Body<'_>) -> Vec<Option<Ty>> {
             };
             let ty = match (instruction.opcode, position) {
                 (Opcode::Load, _) => instruction.ty,
-                (Opcode::Store, 1) => body.type_of(operands[0].to),
+                (Opcode::Store, 1) if instruction.op == STORE => body.type_of(operands[0].to),
                 (Opcode::Call, _) if is_marker(body, instruction.extra, instruction.ty) => continue,
                 _ => Ty::VOID,
             };

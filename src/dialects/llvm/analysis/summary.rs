@@ -180,7 +180,7 @@ impl<'a, 'w> Summarizer<'a, 'w> {
             Opcode::Store => {
                 self.add_write(function, operand(1), Tags::One(self.tag(body, instruction)));
             }
-            Opcode::VolatileLoad | Opcode::VolatileStore => {
+            Opcode::VolatileLoad | Opcode::UnorderedLoad | Opcode::VolatileStore => {
                 self.summary.attributes.marks &= !mark::WILL_RETURN;
                 self.add_effect();
                 if instruction.opcode == Opcode::VolatileStore {

@@ -137,7 +137,7 @@ fn site_effects(opcode: Opcode) -> Effects {
         // A lifetime marker must name its slot itself, not a φ of copies.
         Alloca => PURE.unique().not_copied(),
         Freeze => PURE.unique(),
-        VolatileLoad => PURE.reads().observable(),
+        VolatileLoad | UnorderedLoad => PURE.reads().observable(),
         VolatileStore => PURE.writes().observable(),
         LandingPad => PURE.pinned(),
         CatchPad | CleanupPad | CatchSwitch => Effects::ANY.pinned(),

@@ -4,7 +4,7 @@
 use super::locate::Root;
 use super::{Meaning, type_of};
 use crate::dialects::llvm::analysis::image::{from_bytes, scalar_size, to_bytes};
-use crate::dialects::llvm::operator::{Opcode, Operator, UNORDERED};
+use crate::dialects::llvm::operator::{Opcode, Operator};
 use crate::dialects::llvm::syntax::constant::Constant;
 use crate::dialects::llvm::syntax::types::{Shape, Ty};
 use crate::{Context, Function, Inst, InstKind, Operation, Simplified, Value};
@@ -17,8 +17,8 @@ impl<'a> Meaning<'a, '_> {
         write: Operation<'_>,
         read: Operation<'_>,
     ) -> Option<Simplified> {
-        let store = self.operator(write.op).filter(|it| it.opcode == Opcode::Store)?;
-        self.forward_access(cx, store, write.args[0], write.args[1], read)
+        self.operator(write.op).filter(|it| it.opcode == Opcode::Store)?;
+        self.forward_access(cx, write.args[0], write.args[1], read)
     }
 
     /// A wider load is taken to give no poison for the sake of bytes that the narrower does not
@@ -31,30 +31,20 @@ impl<'a> Meaning<'a, '_> {
     ) -> Option<Simplified> {
         let source = cx.as_operation(earlier)?;
         let load = self.operator(source.op).filter(|it| it.opcode == Opcode::Load)?;
-        let (tables, ty) = (&self.body.tables, self.operator(read.op)?.ty);
-        // Merged with the other, an atomic load would lose the alignment that it needs.
-        let weakens = tables.promised(read.flags).align < tables.promised(source.flags).align;
-        if ty != load.ty && tables.types.shape(ty).is_some() || load.detail == UNORDERED && weakens
-        {
-            return None;
-        }
-        self.forward_access(cx, load, earlier, source.args[0], read)
+        let ty = self.operator(read.op)?.ty;
+        (ty == load.ty || self.body.tables.types.shape(ty).is_none()).then_some(())?;
+        self.forward_access(cx, earlier, source.args[0], read)
     }
 
-    /// What `read` gives after `access` has left or found `value` at `pointer`.
+    /// What `read` gives after an access has left or found `value` at `pointer`.
     fn forward_access(
         &mut self,
         cx: &mut Context<'_>,
-        access: Operator,
         value: Value,
         pointer: Value,
         read: Operation<'_>,
     ) -> Option<Simplified> {
         let load = self.operator(read.op).filter(|it| it.opcode == Opcode::Load)?;
-        if load.detail == UNORDERED && (access.detail != UNORDERED || type_of(cx, value) != load.ty)
-        {
-            return None;
-        }
         let start = self.distance(cx, pointer, read.args[0])?.try_into().ok()?;
         self.part_of(cx, value, start, load.ty)
     }

@@ -42,8 +42,8 @@ impl Meaning<'_, '_> {
             .operator(computation.op)
             .filter(|_| !self.header.attributes.has(mark::SANITIZED))?;
         let promises = self.body.tables.promised(computation.flags);
-        let align = match (operator.opcode, operator.detail) {
-            (Opcode::Load, 0) => {
+        let align = match operator.opcode {
+            Opcode::Load => {
                 let bytes = self.bytes(function, computation.args[0], operator.ty)?;
                 self.known_alignment(function, &bytes, evidence)?.min(promises.align)
             }

@@ -39,8 +39,7 @@ impl<'a> Meaning<'a, '_> {
         writes: &[Inst],
         read: Operation<'_>,
     ) -> Option<Simplified> {
-        let ty =
-            self.operator(read.op).filter(|it| (it.opcode, it.detail) == (Opcode::Load, 0))?.ty;
+        let ty = self.operator(read.op).filter(|it| it.opcode == Opcode::Load)?.ty;
         let pointer = read.args[0];
         if writes.is_empty() {
             let constant = self.fresh_contents(cx, pointer, ty)?;

@@ -140,8 +140,10 @@ impl<'a> Reader<'a, '_> {
             return Err(fault(at, "an address must be a pointer"));
         }
         let is_unordered = is_atomic && !is_volatile && self.c.eat_word("unordered");
-        if is_unordered {
-            draft.op = Some(self.body.tables.op(draft.opcode, draft.ty, UNORDERED));
+        if is_unordered && is_load {
+            draft.opcode = Opcode::UnorderedLoad;
+        } else if is_unordered {
+            draft.op = Some(self.body.tables.op(Opcode::Store, Ty::VOID, UNORDERED));
         } else if is_atomic {
             draft.opcode = Opcode::Atomic;
             self.read_ordering()?;

@@ -4,9 +4,7 @@ use super::Writer;
 use super::names::Label;
 use crate::dialects::llvm::body::Instruction;
 use crate::dialects::llvm::meaning::{Meaning, type_of};
-use crate::dialects::llvm::operator::{
-    Key, Note, Opcode, Operator, Slot, UNORDERED, keyword, outcome,
-};
+use crate::dialects::llvm::operator::{Key, Note, Opcode, Operator, Slot, keyword, outcome};
 use crate::dialects::llvm::promises::FLAGS;
 use crate::dialects::llvm::syntax::types::Ty;
 use crate::dialects::llvm::table::Text;
@@ -23,8 +21,7 @@ impl Writer<'_, '_> {
         if keywords & keyword::TAIL != 0 {
             self.out.str("tail ");
         }
-        let is_atomic = (operator.opcode, operator.detail) == (Opcode::Load, UNORDERED);
-        self.out.bytes(operator.opcode.name()).str(if is_atomic { " atomic" } else { "" });
+        self.out.bytes(operator.opcode.name());
         if keywords & keyword::FAST == keyword::FAST {
             self.out.str(" fast");
             keywords &= !keyword::FAST;
@@ -40,7 +37,6 @@ impl Writer<'_, '_> {
             _ => self.print_operands(operator, operation.args),
         }
         if operator.opcode == Opcode::Load {
-            self.out.str(if is_atomic { " unordered" } else { "" });
             self.out.str(", align ").number(1 << promises.align);
         }
         if let Some(tag) = promises.tag {
