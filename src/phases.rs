@@ -157,7 +157,7 @@ pub(crate) fn reassociate(work: &mut Work, state: &mut State) {
 pub(crate) fn duplicate(work: &mut Work, state: &mut State) {
     if reshape::duplicate(work, &mut state.motion.obstacles) {
         number_values(work, state);
-        if work.machine().is_none() || crate::tune!("AGAIN", 0.0) > 0.0 {
+        if work.machine().is_none() {
             add_empty_nodes(work, state);
             move_and_eliminate(work, state);
         }

@@ -6,7 +6,6 @@
 use super::Ledger;
 use crate::graph::Graph;
 use crate::ir::{Block, Definition, Function, InstKind, Machine, Side, Value};
-use crate::tune;
 
 /// Points, each as the sum of the frequencies of the calls before it.
 pub(super) struct Calls<'a> {
@@ -95,12 +94,7 @@ impl<'a> Calls<'a> {
             point = if last_use > self.blocks[header].0 { last_use } else { self.blocks[last].1 };
         }
         let crossings = ((point - last_use) as f32).clamp(0.0, frequency);
-        let saves = crossings.min(function.frequency(home));
-        let saves = if saves > 0.0 {
-            saves.max(tune!("MINSAVE", 0.0) * crossings / frequency)
-        } else {
-            saves
-        };
-        self.price * (saves * tune!("SAVE", 1.0) + crossings * tune!("RELOAD", 0.0))
+        // A value is saved once for each time that it is defined, at most.
+        self.price * crossings.min(function.frequency(home))
     }
 }

@@ -9,10 +9,10 @@
 use super::calls::Calls;
 use super::groups::{Groups, computation};
 use super::tally::Tally;
+use crate::Change;
 use crate::budget::Budget;
 use crate::ir::{Definition, Flags, Map, Set, Value};
 use crate::work::Work;
-use crate::{Change, tune};
 
 /// One trial undoes at most this many groups.
 const MOST_GROUPS: usize = 64;
@@ -53,13 +53,9 @@ pub(crate) fn put_back_losses(work: &mut Work) {
     for (index, group) in groups.all.iter().enumerate() {
         let reads = group.replaced.iter().filter_map(|&value| {
             let block = computation(function, value).filter(|it| it.effects.is_read())?.block?;
-            let trip = graph.body(graph.loop_of(block)?).iter().map(|&it| function.insts(it).len());
-            let mut slack = machine.recurrence();
-            trip.take_while(|&size| {
-                slack -= size as f32 + 1.0;
-                slack > 0.0
-            })
-            .count();
+            let body = graph.body(graph.loop_of(block)?).iter().take(machine.recurrence() as usize);
+            let trip: usize = body.map(|&it| function.insts(it).len() + 1).sum();
+            let slack = machine.recurrence() - trip as f32;
             (slack > 0.0).then(|| (value, function.frequency(block) * slack))
         });
         for (value, delay) in reads.take_while(|_| group.is_recurrence(function)) {
@@ -101,12 +97,7 @@ impl Search<'_> {
         let added = &self.groups.all[group as usize].added;
         let adds = added.iter().any(|&value| self.tally.is_live(value));
         let start = self.tally.mark();
-        let mut best = (
-            self.tally.total()
-                + if adds { rounding * f64::from(tune!("TIE", 1.0)) } else { -rounding },
-            start,
-            0,
-        );
+        let mut best = (self.tally.total() + if adds { rounding } else { -rounding }, start, 0);
         let mut next = smallvec::SmallVec::<[u32; 8]>::from_elem(group, 1);
         for _ in 0..MOST_LEVELS {
             let before = self.tally.mark();

@@ -27,17 +27,11 @@ use tally::Tally;
 const SIZE_PER_SAVING: f32 = 4.0;
 /// How many may be copied for one computation, if there are no prices.
 const UNPRICED_SIZE: f32 = 32.0;
-
-#[macro_export]
-#[doc(hidden)]
-macro_rules! tune {
-    ($name:literal, $default:expr) => {{
-        static V: std::sync::LazyLock<f32> = std::sync::LazyLock::new(|| {
-            std::env::var($name).map_or($default, |it| it.parse().unwrap())
-        });
-        *V
-    }};
-}
+/// What the saving of a second version of a loop counts for. Which version runs is a guess.
+pub(crate) const WHOLE_LOOP: f32 = 0.25;
+/// What the saving of a threaded branch counts for. The copy is short, and the join that it removes
+/// held back more than the branch, so only copies on cold paths are refused.
+pub(crate) const THREADING: f32 = 100.0;
 
 /// The dialect's machine, if it has one and the options heed it.
 #[inline]
@@ -73,12 +67,12 @@ fn weigh(function: &Function, counts: impl Fn(&crate::ir::InstData) -> bool) -> 
 /// computation is worth a fixed number of copied instructions.
 pub(crate) fn saving(work: &Work, inst: Inst, frequency: f32) -> f32 {
     let price = |machine: &dyn Machine| machine.price(work.function.insts[inst].op) * frequency;
-    work.machine().map_or(UNPRICED_SIZE / tune!("RATE", SIZE_PER_SAVING), price)
+    work.machine().map_or(UNPRICED_SIZE / SIZE_PER_SAVING, price)
 }
 
 /// Whether `saving` is worth a copy of `size` instructions.
 pub(crate) fn pays_for_copy(saving: f32, size: usize) -> bool {
-    size as f32 <= saving * tune!("RATE", SIZE_PER_SAVING)
+    size as f32 <= saving * SIZE_PER_SAVING
 }
 
 /// Whether `cost` is less than `other` by more than rounding explains.

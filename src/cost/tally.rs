@@ -5,7 +5,13 @@
 //! counts, and the estimate changes by what that makes live or dead.
 
 use crate::ir::{Block, Definition, Function, Inst, InstKind, Machine, Op, Side, Value};
-use crate::tune;
+
+/// The share of its price that a read keeps if its only user absorbs it. It still reads memory.
+const ABSORBED_READ: f32 = 0.5;
+/// The share of the blocks on edges that cannot be laid out so as to fall through.
+const JUMPING_EDGES: f32 = 0.5;
+/// The share of a φ edge's price for an input that is computed on that edge.
+const OWN_INPUT: f32 = 0.1;
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Count {
@@ -236,23 +242,15 @@ impl<'a> Tally<'a> {
             return if count.is_replaced { surcharge } else { 0.0 };
         }
         let is_sole_use = |count: &Count| count.uses == 1 && count.is_live();
-        count.delay
-            + match count.partner {
-                Some(operator)
-                    if count.is_read
-                        && is_sole_use(count)
-                        && is_sole_use(&self.counts.of[operator]) =>
-                {
-                    count.weight * tune!("RMW", -1.0)
-                }
-                _ if count.is_read && count.uses == 1 && count.unabsorbed == 0 => {
-                    count.weight * tune!("FUSED", 0.5)
-                }
-                _ if count.unabsorbed == 0 && !count.is_root && !count.is_read && !count.is_phi => {
-                    0.0
-                }
-                _ => count.weight + surcharge,
-            }
+        let is_updated = |operator| is_sole_use(count) && is_sole_use(&self.counts.of[operator]);
+        let price = match (count.is_read, count.unabsorbed) {
+            // The read and the operator both become part of the write.
+            (true, _) if count.partner.is_some_and(is_updated) => -count.weight,
+            (true, 0) if count.uses == 1 => count.weight * ABSORBED_READ,
+            (false, 0) if !count.is_root && !count.is_phi => 0.0,
+            _ => count.weight + surcharge,
+        };
+        price + count.delay
     }
 
     /// Makes the definition of `value` use its operands, or cease to.
@@ -264,7 +262,7 @@ impl<'a> Tally<'a> {
                 let frequency = data.block.map_or(0.0, |block| function.frequency(block));
                 count.weight = frequency * self.machine.price(data.op);
                 if data.block.is_some_and(|block| is_split_edge(function, block)) {
-                    count.weight += frequency * tune!("SPLIT", 0.5);
+                    count.weight += frequency * self.machine.jump() * JUMPING_EDGES;
                 }
                 count.is_read = data.effects.is_read();
                 self.use_operands(inst, change);
@@ -285,20 +283,19 @@ impl<'a> Tally<'a> {
         }
     }
 
-    /// How much of an edge's price `input` bears. One that was made for `phi` goes straight into its
+    /// How much of an edge's price `input` bears. A version of the same variable as `phi` shares its
     /// register.
     fn share_of_copy(&self, phi: Value, input: Value, edge: crate::Edge) -> f32 {
         let function = self.function;
         let input = function.resolve(input);
         let is_own = function.value_origin(input) == function.value_origin(phi);
         match function.values[input].definition {
-            Definition::Phi(..) if is_own => tune!("PHIPHI", 0.0),
+            Definition::Phi(..) if is_own => 0.0,
             Definition::Result(inst)
                 if is_own && function.block_of(inst) == Some(function.source(edge)) =>
             {
-                tune!("PHICOPY", 0.1)
+                OWN_INPUT
             }
-            Definition::Constant(_) => tune!("PHICONST", 1.0),
             _ => 1.0,
         }
     }

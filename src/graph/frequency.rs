@@ -107,15 +107,12 @@ fn probabilities(function: &Function, graph: &Graph) -> Side<Edge, f32> {
         let is_weighted = edges.iter().all(|&edge| function.edges[edge].weight.is_some());
         let guess = |target: Block| {
             let stays = graph.loop_of(block).is_some_and(|it| graph.loop_contains(it, target));
-            let is_rare = edges.len() == 2 && is_guarded_call(function, target);
-            (if stays { STAYS_IN_LOOP } else { 1.0 })
-                * if is_cold[target] {
-                    COLD
-                } else if is_rare {
-                    crate::tune!("CALLP", CALLS)
-                } else {
-                    1.0
-                }
+            let weight = match is_cold[target] {
+                true => COLD,
+                false if edges.len() == 2 && is_guarded_call(function, target) => CALLS,
+                false => 1.0,
+            };
+            weight * if stays { STAYS_IN_LOOP } else { 1.0 }
         };
         let mut total = 0.0;
         for &edge in edges {

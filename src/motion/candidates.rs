@@ -97,7 +97,7 @@ pub(super) fn may_gain(work: &Work, tables: &Tables, inst: Inst) -> bool {
     let follows_another = || data.sites.before(tables.local.point(inst)).is_some();
     (data.birthplace.is_by_phis || follows_another() || data.effects.is_read() && is_written())
         && !fuses_with_branch(work, inst, block)
-        && !(has_cost(work, inst, Cost::FusesWithAccess) && crate::tune!("GEP", 1.0) > 0.0)
+        && !has_cost(work, inst, Cost::FusesWithAccess)
 }
 
 /// Whether `inst` is the condition of its block's branch, and is better rematerialized there.

@@ -8,11 +8,11 @@
 //! no other use.
 
 use super::List;
+use crate::Extension;
 use crate::ir::{Block, Definition, Effects, Flags, Inst, Map, Op, Side, Value};
 use crate::report::Change;
 use crate::ssa::{Expression, Reduced};
 use crate::work::Work;
-use crate::{Extension, tune};
 
 /// A larger tree is taken as several.
 const MOST_OPERANDS: usize = 8;
@@ -155,7 +155,6 @@ impl Pass {
             (is_unchanged && is_free && keeps_start && precedes(work, earlier, sum))
                 .then_some((a, b, earlier))
         })?;
-        (tune!("NARY", 1.0) > 0.0).then_some(())?;
         let value = work.function.results(earlier)[0];
         work.weaken(earlier, Flags::NONE);
         self.uses[value] = self.uses[value].saturating_add(1);
@@ -196,7 +195,7 @@ fn hoist_invariants(work: &mut Work, sum: &mut Sum) -> bool {
     let constants = invariant.iter().filter(|it| function.as_constant(it.value).is_some()).count();
     // Each trip must run the sum, or else the pad would do work that some path lacked.
     if invariant.len() < 2
-        || constants > tune!("RCONST", 1.0) as usize
+        || constants > 1
         || rest.is_empty()
         || !graph.is_control_equivalent(header, sum.block)
     {

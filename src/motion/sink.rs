@@ -9,7 +9,7 @@ const CALLS_SEARCHED: usize = 64;
 
 /// Sinks what may go if unused. Users sink first, and their operands follow.
 pub(crate) fn sink_computations(work: &mut Work) {
-    if work.function.layout.len() == 1 || crate::tune!("SINK", 1.0) == 0.0 {
+    if work.function.layout.len() == 1 {
         return;
     }
     work.analyze_memory();
@@ -29,13 +29,9 @@ pub(crate) fn sink_computations(work: &mut Work) {
         for index in (0..work.function.insts(block).len()).rev() {
             let inst = work.function.insts(block)[index];
             let wanted = work.function.results(inst).first().and_then(|&result| needed[result]);
-            let wanted = wanted.filter(|&it| {
-                it != block
-                    && !(crate::tune!("SINKCALL", 1.0) > 0.0
-                        && lengthens_across_call(work, inst, index, it))
-            });
-            let target =
-                wanted.filter(|&b| b != block).and_then(|b| destination(work, inst, block, b));
+            let target = wanted
+                .filter(|&it| it != block && !lengthens_across_call(work, inst, index, it))
+                .and_then(|it| destination(work, inst, block, it));
             if let Some(target) = target {
                 work.log.note(Change::Sunk, inst, block, Some(target), []);
                 work.function.insts[inst].block = Some(target);

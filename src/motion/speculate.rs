@@ -17,7 +17,6 @@ use super::term::{Passage, Term};
 use super::{List, Tables, candidates, eliminate, hoist, trivial};
 use crate::ir::{Block, Cost, Effects, Flags, Inst};
 use crate::report::Change;
-use crate::tune;
 use crate::work::Work;
 
 /// How often the cut is moved for one computation.
@@ -48,7 +47,7 @@ fn is_worth_a_register(work: &Work, inst: Inst) -> bool {
     let Some(header) = data.block.and_then(|block| work.graph.loop_of(block)) else { return false };
     let body = work.graph.body(header);
     let size = body.iter().take(LONGEST_LOOP).map(|&block| function.all_insts(block).count());
-    size.sum::<usize>() < tune!("SPECSIZE", LONGEST_LOOP as f32) as usize
+    size.sum::<usize>() < LONGEST_LOOP
         && (data.effects.is_read()
             || work.dialect.cost(data.op) == Cost::Free
             || work.machine().is_none_or(|machine| machine.price(data.op) > 1.0))
@@ -84,7 +83,7 @@ impl Cut {
         let (id, block) = tables.local.entry(work.function, inst)?;
         let term = tables.local.term_of(work, inst, id);
         let own = self.move_above(work, tables, inst, block, term)?;
-        let limit = work.function.frequency(block) * tune!("SPEC", LARGEST_SHARE);
+        let limit = work.function.frequency(block) * LARGEST_SHARE;
         let moves = self.search(work, tables, inst, limit)?;
         for point in self.points.iter().filter(|point| point.reached <= moves) {
             match (point.left, point.flags) {

@@ -30,10 +30,8 @@ pub(super) fn find_invariants(work: &mut Work, header: Block) -> List<Invariant>
             {
                 values.push(work.function.results(inst)[0]);
                 let cost = work.dialect.cost(work.function.insts[inst].op);
-                if cost != Cost::Free
-                    && (cost != Cost::FusesWithBranch
-                        || work.machine().is_none()
-                        || crate::tune!("PEELCMP", 0.0) > 0.0)
+                // With prices, a comparison is left in the loop because it costs nothing there.
+                if cost != Cost::Free && (cost != Cost::FusesWithBranch || work.machine().is_none())
                 {
                     let is_on_every_trip = work.graph.dominates(block, last);
                     found.push(Invariant { inst, block, is_on_every_trip });

@@ -19,7 +19,7 @@ pub(crate) use tails::copy_tails;
 use crate::ir::{Block, Set};
 use crate::motion::Obstacle;
 use crate::work::Work;
-use crate::{Extension, cost, tune};
+use crate::{Extension, cost};
 use copy::Plan;
 
 type List<T> = smallvec::SmallVec<[T; 8]>;
@@ -65,10 +65,7 @@ fn plan_obstacles(work: &Work, obstacles: &mut [Obstacle], plans: &mut Vec<(Plan
         blocks.dedup();
         let saving: f32 = left().map(|it| cost::saving(work, it.computation, it.frequency)).sum();
         if !blocks.is_empty() {
-            plans.push((
-                Plan::of(work.function, &blocks, &[alike[0].entrance], None),
-                saving * tune!("OBSRATE", 1.0),
-            ));
+            plans.push((Plan::of(work.function, &blocks, &[alike[0].entrance], None), saving));
         }
     }
 }

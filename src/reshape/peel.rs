@@ -8,7 +8,7 @@ use super::copy::Plan;
 use super::invariants::{Invariant, find_invariants};
 use crate::ir::Block;
 use crate::work::Work;
-use crate::{Extension, cost, tune};
+use crate::{Extension, cost};
 
 const LARGEST_BODY: usize = 160;
 
@@ -22,10 +22,7 @@ pub(super) fn plan_peeling(work: &mut Work, plans: &mut Vec<(Plan, f32)>) {
         let on_every_trip: f32 =
             invariants.iter().filter(|it| it.is_on_every_trip).map(saving).sum();
         if on_every_trip > 0.0 && work.options.has(Extension::Peeling) {
-            plans.push((
-                Plan::of_first_trip(work, header, body),
-                on_every_trip * tune!("PEELRATE", 1.0),
-            ));
+            plans.push((Plan::of_first_trip(work, header, body), on_every_trip));
         }
         let guarded = invariants
             .chunk_by(|a, b| a.block == b.block)
@@ -36,7 +33,7 @@ pub(super) fn plan_peeling(work: &mut Work, plans: &mut Vec<(Plan, f32)>) {
         {
             plans.push((
                 Plan::of(function, body, function.outedges(block), None),
-                saving * tune!("GUARDRATE", 0.25),
+                saving * cost::WHOLE_LOOP,
             ));
         }
     }

@@ -22,9 +22,7 @@ pub(super) fn rematerialize_absorbed(work: &mut Work) {
             (models[*result], is_needed) = (Some(inst), true);
         }
     }
-    for index in
-        0..if is_needed && crate::tune!("REMAT", 1.0) > 0.0 { function.layout.len() } else { 0 }
-    {
+    for index in 0..if is_needed { function.layout.len() } else { 0 } {
         let block = function.layout[index];
         let is_elsewhere = |&model: &Inst| function.block_of(model) != Some(block);
         let has_model = |&arg: &Value| models[arg].filter(is_elsewhere).is_some();

@@ -11,9 +11,7 @@ const LARGEST_TEST: usize = 16;
 /// Copies the test of each `while` loop ahead of it, if that is short. Invariants can then leave
 /// the loop, and each trip saves a jump.
 pub(super) fn rotate_loops(work: &mut Work) -> bool {
-    if work.machine().is_some_and(|it| !it.may_grow() || it.jump() == 0.0)
-        || crate::tune!("ROT", 1.0) == 0.0
-    {
+    if work.machine().is_some_and(|it| !it.may_grow() || it.jump() == 0.0) {
         return false;
     }
     let whiles = work.graph.headers().filter_map(|header| Some((header, way_in(work, header)?)));

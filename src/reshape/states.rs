@@ -12,10 +12,10 @@
 use super::List;
 use super::copy::{Plan, Version};
 use super::thread::{DEPTH, for_each_tested};
+use crate::cost;
 use crate::ir::{Block, Definition, Edge, Effects, Map, Set, Value, copy_values, map_values};
 use crate::ssa::{Expression, Reduced};
 use crate::work::Work;
-use crate::{cost, tune};
 
 const MOST_PHIS: usize = 16;
 const MOST_VERSIONS: usize = 96;
@@ -88,7 +88,7 @@ fn plan(work: &mut Work, header: Block, state: &[Value]) -> Option<(Plan, f32)> 
         it.way.map(|_| cost::saving(work, work.function.terminator(it.block), frequency))
     };
     let saving: f32 = plan.versions.iter().filter_map(saving).sum();
-    (saving > 0.0).then_some((plan, saving * tune!("STATERATE", 0.25)))
+    (saving > 0.0).then_some((plan, saving * cost::WHOLE_LOOP))
 }
 
 /// Makes the versions that the constants reach.

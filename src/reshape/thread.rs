@@ -31,7 +31,7 @@ pub(super) fn thread_edges(work: &mut Work, mut threads: Vec<Thread>) -> bool {
         plan.versions[0].way = Some(way);
         let frequency = work.function.frequency(join) * plan.versions[0].share;
         let saving = crate::cost::saving(work, work.function.terminator(join), frequency);
-        if plan.is_afforded(work, saving * crate::tune!("THREADRATE", 100.0)) {
+        if plan.is_afforded(work, saving * crate::cost::THREADING) {
             plan.apply(work);
             threaded = true;
         }
@@ -51,7 +51,6 @@ pub(super) fn find_threads(work: &mut Work) -> Vec<Thread> {
         facts.enter(work, block);
         if let Some(idom) = work.graph.idom(block)
             && is_informative[idom]
-            && crate::tune!("THREADFACTS", 1.0) > 0.0
             && let [edge] = *work.function.inedges(block)
             && let Some(index) =
                 work.function.outedges(idom).iter().take(256).position(|&e| e == edge)
@@ -65,7 +64,7 @@ pub(super) fn find_threads(work: &mut Work) -> Vec<Thread> {
                 continue;
             }
             let (join, mark) = (work.function.target(edge), facts.mark());
-            if is_informative[block] && crate::tune!("THREADFACTS", 1.0) > 0.0 {
+            if is_informative[block] {
                 facts.assume(work, edge, index);
             }
             let args = copy_values(&work.function.insts[work.function.terminator(join)].args);
@@ -89,9 +88,7 @@ struct Candidates {
 impl Candidates {
     fn find(work: &Work) -> Option<Self> {
         let function = &*work.function;
-        let is_on = work.options.has(crate::Extension::Threading)
-            && function.layout.len() > 2
-            && crate::tune!("THREAD", 1.0) > 0.0;
+        let is_on = work.options.has(crate::Extension::Threading) && function.layout.len() > 2;
         let mut tests: Side<Value, u8> = is_on.then(|| Side::sized(function.values.len()))?;
         for &block in &function.layout {
             for_each_tested(function, block, |value| tests[value] = tests[value].saturating_add(1));

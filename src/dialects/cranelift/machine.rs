@@ -1,14 +1,14 @@
 //! What Cranelift's instructions cost once it has compiled them, on a machine like x86-64.
 
 use super::dialect::Clif;
-use crate::{Machine, Op, tune};
+use crate::{Machine, Op};
 use cranelift_codegen::ir::{InstructionData, Opcode::*, types};
 
 impl Machine for Clif<'_> {
     fn price(&self, op: Op) -> f32 {
         match self.operators.get(op).opcode() {
             Ireduce | Nop => 0.0,
-            Uextend => tune!("UEXT", 0.5),
+            Uextend => 0.5,
             // A branch or a select counts the comparison that it absorbs.
             Brif | Trapz | Trapnz | Icmp | Fcmp | Select | SelectSpectreGuard => 2.0,
             Udiv | Sdiv | Urem | Srem | Fdiv | BrTable => 4.0,
@@ -49,16 +49,18 @@ impl Machine for Clif<'_> {
         self.operators.get(op).opcode().is_call()
     }
 
+    /// Its register allocator coalesces fewer copies than LLVM's does.
     fn phi_edge(&self) -> f32 {
-        tune!("CPHI", 1.0)
+        1.0
     }
 
+    /// Most such values are spilled in any case, and are then read as cheaply as they were before.
     fn across_call(&self) -> f32 {
-        tune!("CCALL", 2.0)
+        0.5
     }
 
     /// A conditional branch to a block with parameters takes a jump too, so rotation saves none.
     fn jump(&self) -> f32 {
-        tune!("CJUMP", 0.0)
+        0.0
     }
 }

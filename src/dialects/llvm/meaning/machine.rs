@@ -4,7 +4,7 @@ use super::Meaning;
 use crate::dialects::llvm::intrinsics::Intrinsic;
 use crate::dialects::llvm::operator::{Key, Opcode, Opcode::*};
 use crate::dialects::llvm::syntax::attributes::mark;
-use crate::{Machine, Op, tune};
+use crate::{Machine, Op};
 
 impl Meaning<'_, '_> {
     #[inline]
@@ -20,10 +20,9 @@ impl Meaning<'_, '_> {
 impl Machine for Meaning<'_, '_> {
     fn price(&self, op: Op) -> f32 {
         match self.opcode(op) {
-            Some(PtrToInt | PtrToAddr | IntToPtr | BitCast | Freeze | ExtractValue | Alloca) => 0.0,
-            Some(Trunc) => tune!("TRUNC", 0.0),
-            Some(ZExt | SExt) => tune!("EXT", 1.0),
-            Some(Load) => tune!("LOAD", 1.0),
+            Some(
+                Trunc | PtrToInt | PtrToAddr | IntToPtr | BitCast | Freeze | ExtractValue | Alloca,
+            ) => 0.0,
             // A branch or a select counts the comparison that it absorbs.
             Some(Br | ICmp | FCmp | Select) => 2.0,
             Some(UDiv | SDiv | URem | SRem | FDiv | Switch) => 4.0,
@@ -43,9 +42,8 @@ impl Machine for Meaning<'_, '_> {
             (Offset | Index | Gep, Store | VolatileStore, 1) => true,
             (Offset, Offset | Index | Gep, 0) | (Index | Gep, Offset, 0) => true,
             (ICmp | FCmp, Br | Select | And | Or, _) => true,
-            (Load, ICmp, _) => tune!("FUSECMP", 1.0) > 0.0,
-            (Load, ZExt | SExt, _) => tune!("FUSEEXT", 1.0) > 0.0,
-            (Load, Add | Sub | And | Or | Xor | Mul, _) => tune!("FUSEALU", 0.0) > 0.0,
+            // Arithmetic can take an operand from memory too, but pricing that in removes less.
+            (Load, ICmp | ZExt | SExt, _) => true,
             _ => false,
         }
     }
@@ -68,14 +66,6 @@ impl Machine for Meaning<'_, '_> {
         };
         let calls = |it| matches!(it, None | Some(Intrinsic::Memcpy | Intrinsic::Memset));
         self.body.call(instruction).is_some_and(|call| calls(call.intrinsic))
-    }
-
-    fn phi_edge(&self) -> f32 {
-        tune!("PHI", 0.5)
-    }
-
-    fn across_call(&self) -> f32 {
-        tune!("CALL", 2.0)
     }
 
     fn may_grow(&self) -> bool {
