@@ -8,6 +8,7 @@
 //! The states of memory are found on demand, at most once for each analysis of the graph. A phase
 //! whose option is off does nothing.
 
+use crate::cost::Undoable;
 use crate::ir::Inst;
 use crate::work::Work;
 use crate::{Extension, Form, classic, cost, graph, motion, reshape, ssa};
@@ -22,7 +23,7 @@ pub(crate) struct State {
     /// The terminator of the input's last block.
     last: Option<Inst>,
     /// Whether a read may be carried round its loop once motion has hoisted a part of its address.
-    has_held_reads: bool,
+    retries_carrying: bool,
     constants: ssa::ConstantSites,
     numbering: ssa::Numbering,
     dead_code: ssa::DeadCode,
@@ -61,7 +62,7 @@ pub(crate) fn remove_dead_code(work: &mut Work, state: &mut State) {
 
 /// §4.5. Afterwards no computation is folded further, or equals one that dominates it.
 pub(crate) fn number_values(work: &mut Work, state: &mut State) {
-    work.open_ledger(true);
+    work.open_ledger(Undoable::Reads);
     state.numbering.number_values(work);
     cost::put_back_losses(work);
     state.dead_code.remove(work);
@@ -103,7 +104,7 @@ pub(crate) fn add_empty_nodes(work: &mut Work, _: &mut State) {
 
 /// §5. Needs landing pads and split edges. Keeps those, and the states of memory.
 pub(crate) fn move_and_eliminate(work: &mut Work, state: &mut State) {
-    work.open_ledger(false);
+    work.open_ledger(Undoable::All);
     motion::move_and_eliminate(work, &mut state.motion);
     cost::put_back_losses(work);
     state.dead_code.remove(work);
@@ -111,15 +112,16 @@ pub(crate) fn move_and_eliminate(work: &mut Work, state: &mut State) {
 
 /// Needs landing pads and split edges. Keeps those, and the states of memory.
 pub(crate) fn carry_indexed_reads(work: &mut Work, state: &mut State) {
-    state.has_held_reads = replace_reads(work, state, motion::carry_indexed_reads);
+    state.retries_carrying = replace_reads(work, state, motion::carry_indexed_reads);
 }
 
-/// The same, for the addresses that motion has simplified, and for those that select.
+/// Replaces the reads of selected addresses, and tries again to carry those whose addresses motion
+/// has hoisted parts of. Needs and keeps the same.
 pub(crate) fn reuse_remaining_reads(work: &mut Work, state: &mut State) {
-    let has_held_reads = state.has_held_reads;
+    let retries_carrying = state.retries_carrying;
     replace_reads(work, state, |work| {
         motion::replace_selected_reads(work);
-        has_held_reads && motion::carry_indexed_reads(work)
+        retries_carrying && motion::carry_indexed_reads(work)
     });
 }
 
@@ -133,7 +135,7 @@ fn replace_reads(
     }
     let eliminated = work.log.report.eliminated;
     work.analyze_memory();
-    work.open_ledger(false);
+    work.open_ledger(Undoable::All);
     let answer = replace(work);
     let is_changed = work.log.report.eliminated > eliminated;
     cost::put_back_losses(work);
@@ -152,8 +154,8 @@ pub(crate) fn reassociate(work: &mut Work, state: &mut State) {
 
 /// Needs the graph as motion saw it. May leave critical edges and irreducible cycles.
 ///
-/// Copies may expose partial redundancies too. Those are few, so where there are prices they are not
-/// worth a second motion.
+/// Copies may expose partial redundancies too. Those are few, so if the dialect has a machine
+/// they are not worth a second motion.
 pub(crate) fn duplicate(work: &mut Work, state: &mut State) {
     if reshape::duplicate(work, &mut state.motion.obstacles) {
         number_values(work, state);

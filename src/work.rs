@@ -1,7 +1,7 @@
 //! What every phase works on.
 
 use crate::budget::Budget;
-use crate::cost::{self, Counts, Ledger};
+use crate::cost::{self, Counts, Ledger, Undoable};
 use crate::graph::Graph;
 use crate::ir::{Block, Dialect, Function, Machine, Operation};
 use crate::memory::{Memory, Read, Walk};
@@ -66,10 +66,10 @@ impl<'a> Work<'a> {
         cost::machine(self.dialect, self.options)
     }
 
-    /// Starts to note what a phase eliminates, or only the reads among that, if there are prices.
-    pub fn open_ledger(&mut self, is_for_reads: bool) {
+    /// Starts to note what a phase eliminates, if there is a machine.
+    pub fn open_ledger(&mut self, undoable: Undoable) {
         if self.machine().is_some() {
-            self.ledger.open(self.function, is_for_reads);
+            self.ledger.open(self.function, undoable);
         }
     }
 

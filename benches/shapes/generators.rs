@@ -4,6 +4,7 @@ use super::text::Text;
 
 pub type Generator = fn(Text, usize) -> String;
 
+/// Each is written in both languages.
 pub const SHAPES: &[(&str, Generator)] = &[
     ("diamonds", diamonds),
     ("risers", risers),
@@ -12,10 +13,15 @@ pub const SHAPES: &[(&str, Generator)] = &[
     ("nest", nest),
     ("tangle", tangle),
     ("variables", variables),
+    ("products", products),
+    ("guarded-loops", guarded_loops),
 ];
 
 /// Adds a diamond whose arms `fill` fills, goes to its join, and gives each arm's end and value.
-fn diamond(t: &mut Text, mut fill: impl FnMut(&mut Text, usize) -> String) -> Vec<(usize, String)> {
+pub fn diamond(
+    t: &mut Text,
+    mut fill: impl FnMut(&mut Text, usize) -> String,
+) -> Vec<(usize, String)> {
     let (arms, join) = ([t.block(), t.block()], t.block());
     t.toss(arms[0], arms[1]);
     let mut ends = Vec::new();
@@ -28,10 +34,32 @@ fn diamond(t: &mut Text, mut fill: impl FnMut(&mut Text, usize) -> String) -> Ve
     ends
 }
 
-fn join(t: &mut Text, inputs: Vec<(usize, String)>) -> String {
+pub fn join(t: &mut Text, inputs: Vec<(usize, String)>) -> String {
     let name = t.name();
     t.phi(t.at, &name, inputs);
     name
+}
+
+/// Adds a loop that counts to `n` and tests at its end, and goes to its exit. `fill` gets the counter.
+pub fn counted_loop(t: &mut Text, fill: impl FnOnce(&mut Text, &str)) {
+    let (before, start, header, counter) = (t.at, t.constant(0), t.block(), t.name());
+    t.jump(header);
+    t.at = header;
+    fill(t, &counter);
+    let (next, bound, after) = (t.with_constant("add", &counter, 1), t.parameter("n"), t.block());
+    t.branch(&next, &bound, header, after);
+    t.phi(header, &counter, vec![(before, start), (t.at, next)]);
+    t.at = after;
+}
+
+/// Adds `if x < y { fill }`, and goes to its join.
+pub fn guard(t: &mut Text, x: &str, y: &str, fill: impl FnOnce(&mut Text)) {
+    let (then, after) = (t.block(), t.block());
+    t.branch(x, y, then, after);
+    t.at = then;
+    fill(t);
+    t.jump(after);
+    t.at = after;
 }
 
 /// A chain of diamonds whose ranks grow with their depth, each with a partial redundancy.
@@ -195,4 +223,47 @@ fn variables(mut t: Text, size: usize) -> String {
         t.show(&product);
     }
     t.finish(&b)
+}
+
+/// Each block shows one of 20 products, and goes to the next block or to any other.
+fn products(mut t: Text, size: usize) -> String {
+    let a = t.parameter("a");
+    let blocks: Vec<usize> = (0..=size).map(|_| t.block()).collect();
+    let mut random = fastrand::Rng::with_seed(1);
+    t.jump(blocks[0]);
+    for pair in blocks.windows(2) {
+        t.at = pair[0];
+        let product = t.with_constant("mul", &a, 2 + random.usize(..20));
+        t.show(&product);
+        t.toss(pair[1], blocks[random.usize(..size)]);
+    }
+    t.at = blocks[size];
+    t.finish(&a)
+}
+
+/// Small guarded loops in a row inside two outer loops, each with a bounds check against a field.
+fn guarded_loops(mut t: Text, size: usize) -> String {
+    let (a, failure) = (t.parameter("a"), t.block());
+    let inner = |t: &mut Text, outer: &str, number: usize| {
+        let bound = t.unknown();
+        guard(t, outer, &bound, |t| {
+            counted_loop(t, |t, counter| {
+                let (field, inside) = (t.field(number % 8), t.block());
+                let length = t.load(&field);
+                t.branch(counter, &length, inside, failure);
+                t.at = inside;
+                let address = t.element(counter);
+                let old = t.load(&address);
+                let new = t.binary("add", &old, outer);
+                t.store(&address, &new);
+            });
+        });
+    };
+    counted_loop(&mut t, |t, _| {
+        counted_loop(t, |t, outer| (0..size / 5).for_each(|number| inner(t, outer, number)));
+    });
+    let exit = std::mem::replace(&mut t.at, failure);
+    t.give(&a);
+    t.at = exit;
+    t.finish(&a)
 }

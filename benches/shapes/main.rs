@@ -6,6 +6,7 @@
 //! the small runs would reuse their memory, and only the large ones would pay for page faults. The
 //! inputs are left in `target/tmp` for other tools.
 
+mod extensions;
 mod generators;
 mod text;
 
@@ -21,8 +22,8 @@ static HEAP: peak_alloc::PeakAlloc = peak_alloc::PeakAlloc;
 const SIZES: [usize; 2] = [5_000, 50_000];
 const ROUNDS: usize = 5;
 
-fn optimize(language: Language, text: &[u8]) -> Vec<Outcome> {
-    let (options, out) = (Options::default(), &mut std::io::sink());
+fn optimize(language: Language, text: &[u8], speculates: bool) -> Vec<Outcome> {
+    let (options, out) = (Options::default().with_speculation(speculates), &mut std::io::sink());
     match language {
         Language::Bril => {
             let mut program = bril::Program::parse(text).unwrap();
@@ -50,7 +51,7 @@ struct Run {
 fn run_here(path: &str) {
     let language = if path.ends_with(".ll") { Language::Llvm } else { Language::Bril };
     let (text, held, start) = (std::fs::read(path).unwrap(), HEAP.current_usage(), Instant::now());
-    let outcomes = optimize(language, &text);
+    let outcomes = optimize(language, &text, path.contains("/speculation-"));
     let (time, heap) = (start.elapsed().as_secs_f64() * 1e3, HEAP.peak_usage() - held);
     let is_exhausted = outcomes.into_iter().any(|it| it.result.unwrap().budget_exhausted);
     println!("{time} {heap} {}", u8::from(is_exhausted));
@@ -88,8 +89,11 @@ fn main() {
     let filter = words.iter().find(|word| !word.starts_with('-')).map_or("", String::as_str);
     println!("| Shape | 5,000 | 50,000 | Time grows | Memory grows | Budget |");
     println!("| --- | ---: | ---: | ---: | ---: | --- |");
-    for (name, generate) in generators::SHAPES.iter().filter(|shape| shape.0.contains(filter)) {
-        for (language, suffix) in [(Language::Bril, "bril"), (Language::Llvm, "ll")] {
+    let languages = [(Language::Bril, "bril"), (Language::Llvm, "ll")];
+    let in_both = generators::SHAPES.iter().map(|shape| (shape, &languages[..]));
+    let shapes = in_both.chain(extensions::SHAPES.iter().map(|shape| (shape, &languages[1..])));
+    for ((name, generate), languages) in shapes.filter(|it| it.0.0.contains(filter)) {
+        for &(language, suffix) in languages {
             let [small, large] = measure(&SIZES.map(|size| {
                 let path = format!("{}/{name}-{size}.{suffix}", env!("CARGO_TARGET_TMPDIR"));
                 std::fs::write(&path, generate(Text::new(language), size)).unwrap();

@@ -18,7 +18,7 @@ struct Block {
     end: String,
 }
 
-/// A function of the integers `a`, `b` and `n` and the pointer `p`.
+/// A function of the integers `a`, `b` and `n` and the pointers `p` and `s`, which is `noalias`.
 pub struct Text {
     language: Language,
     blocks: Vec<Block>,
@@ -61,6 +61,16 @@ impl Text {
         name
     }
 
+    /// An instruction with a result, that only LLVM has.
+    pub fn llvm(&mut self, instruction: String) -> String {
+        self.assign("", String::new(), instruction)
+    }
+
+    /// The same, with no result.
+    pub fn llvm_effect(&mut self, instruction: String) {
+        self.line(String::new(), instruction);
+    }
+
     pub fn constant(&mut self, value: usize) -> String {
         match self.language {
             Language::Bril => self.assign("int", format!("const {value}"), String::new()),
@@ -68,7 +78,7 @@ impl Text {
         }
     }
 
-    /// `op` is `add`, `sub` or `mul`.
+    /// In Bril, `op` is `add`, `sub` or `mul`.
     pub fn binary(&mut self, op: &str, x: &str, y: &str) -> String {
         self.assign("int", format!("{op} {x} {y}"), format!("{op} i64 {x}, {y}"))
     }
@@ -80,10 +90,20 @@ impl Text {
 
     /// The address of `p[index]`.
     pub fn element(&mut self, index: &str) -> String {
+        self.address("p", index)
+    }
+
+    /// The address of `s[number]`.
+    pub fn field(&mut self, number: usize) -> String {
+        let index = self.constant(number);
+        self.address("s", &index)
+    }
+
+    fn address(&mut self, base: &str, index: &str) -> String {
         self.assign(
             "ptr<int>",
-            format!("ptradd p {index}"),
-            format!("getelementptr i64, ptr %p, i64 {index}"),
+            format!("ptradd {base} {index}"),
+            format!("getelementptr i64, ptr %{base}, i64 {index}"),
         )
     }
 
@@ -153,15 +173,20 @@ impl Text {
         self.jump(other);
     }
 
-    /// Returns `value` from the block in hand, and gives the whole program.
-    pub fn finish(mut self, value: &str) -> String {
+    /// Returns `value` from the block in hand.
+    pub fn give(&mut self, value: &str) {
         self.end(format!("ret {value}"), format!("ret i64 {value}"));
+    }
+
+    /// Does the same, and gives the whole program.
+    pub fn finish(mut self, value: &str) -> String {
+        self.give(value);
         let mut text = String::from(self.pick(
             "@next: int {\n  x: int = const 1;\n  print x;\n  ret x;\n}\n\
-             @shape(a: int, b: int, n: int, p: ptr<int>): int {\n",
+             @shape(a: int, b: int, n: int, p: ptr<int>, s: ptr<int>): int {\n",
             "declare void @show(i64) memory(inaccessiblemem: readwrite)\n\
              declare i64 @next() memory(inaccessiblemem: readwrite)\n\
-             define i64 @shape(i64 %a, i64 %b, i64 %n, ptr %p) {\n",
+             define i64 @shape(i64 %a, i64 %b, i64 %n, ptr %p, ptr noalias dereferenceable(64) %s) {\n",
         ));
         for (number, Block { phis, body, copies, end }) in self.blocks.iter().enumerate() {
             writeln!(text, "{}b{number}:", self.pick(".", "")).unwrap();

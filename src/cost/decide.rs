@@ -6,12 +6,13 @@
 //!
 //! No path gets longer, since a group's insertions never stay once its computations are back.
 
+use super::Undoable;
 use super::calls::Calls;
 use super::groups::{Groups, computation};
 use super::tally::Tally;
 use crate::Change;
 use crate::budget::Budget;
-use crate::ir::{Definition, Flags, Map, Set, Value};
+use crate::ir::{Definition, Set, Value};
 use crate::work::Work;
 
 /// One trial undoes at most this many groups.
@@ -148,7 +149,7 @@ impl Search<'_> {
 fn apply(work: &mut Work, groups: &Groups, is_undone: &[bool], is_live: &[bool]) {
     let is_back = |value: Value| groups.of[value].is_some_and(|group| is_undone[group as usize]);
     if is_undone.contains(&true) {
-        weaken_equals(work, is_back);
+        super::flags::weaken_restored(work, is_back);
     }
     let Work { function, ledger, log, .. } = work;
     let (mut restored, mut withdrawn) = (Set::default(), Set::default());
@@ -156,7 +157,10 @@ fn apply(work: &mut Work, groups: &Groups, is_undone: &[bool], is_live: &[bool])
         let comes_back = is_back(value) && !ledger.is_new(value);
         if let Definition::Result(inst) = function.values[value].definition {
             // Motion tries again what numbering keeps, and has the last word.
-            if comes_back && is_live && (!ledger.is_for_reads || function.layout.len() == 1) {
+            if comes_back
+                && is_live
+                && (ledger.undoable == Undoable::All || function.layout.len() == 1)
+            {
                 let (join, earlier) = match function.definition(value) {
                     Definition::Phi(join, _) => (Some(join), None),
                     Definition::Result(it) if !ledger.is_new(function.resolve(value)) => {
@@ -180,28 +184,4 @@ fn apply(work: &mut Work, groups: &Groups, is_undone: &[bool], is_live: &[bool])
         }
     }
     log.forget(&restored, &withdrawn);
-}
-
-/// Leaves each computation that `is_back` only the promises that all its equals make. Its users may
-/// stand in for theirs.
-fn weaken_equals(work: &mut Work, is_back: impl Fn(Value) -> bool) {
-    let Work { function, dialect, ledger, .. } = work;
-    let mut shared: Map<Value, Flags> = Map::default();
-    for &(value, _) in &ledger.replaced {
-        let Some(own) = computation(function, value) else { continue };
-        let stand_in = function.resolve(value);
-        let of_old = computation(function, stand_in).filter(|_| !ledger.is_new(stand_in));
-        let flags = shared.entry(stand_in).or_insert(of_old.unwrap_or(own).flags);
-        if *flags != own.flags && !ledger.is_new(value) {
-            *flags = dialect.merge(*flags, own.flags);
-        }
-    }
-    for &(value, _) in ledger.replaced.iter().filter(|entry| is_back(entry.0)) {
-        if let Definition::Result(inst) = function.values[value].definition {
-            let (own, flags) = (function.insts[inst].flags, shared[&function.resolve(value)]);
-            if own != flags {
-                function.insts[inst].flags = dialect.merge(own, flags);
-            }
-        }
-    }
 }

@@ -157,7 +157,7 @@ fn home(function: &Function, value: Value) -> Option<crate::Block> {
 }
 
 /// The inputs of `value`, if it is a φ.
-fn inputs(function: &Function, value: Value) -> impl Iterator<Item = Value> {
+pub(super) fn inputs(function: &Function, value: Value) -> impl Iterator<Item = Value> {
     let (edges, position) = match function.values[value].definition {
         Definition::Phi(block, position) => (function.inedges(block), position as usize),
         _ => (&[][..], 0),

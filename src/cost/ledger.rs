@@ -2,12 +2,19 @@
 
 use crate::ir::{Block, Function, Inst, Value};
 
+/// Which eliminations may be undone.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Undoable {
+    #[default]
+    All,
+    Reads,
+}
+
 /// The eliminations of one phase. It notes nothing unless it is open.
 #[derive(Default)]
 pub(crate) struct Ledger {
     is_open: bool,
-    /// Whether only the eliminations of reads may be undone.
-    pub(super) is_for_reads: bool,
+    pub(super) undoable: Undoable,
     /// How many values the function had when it was opened.
     old_values: usize,
     /// The computations and φs that went, in order, each with its block.
@@ -17,8 +24,8 @@ pub(crate) struct Ledger {
 }
 
 impl Ledger {
-    pub fn open(&mut self, function: &Function, is_for_reads: bool) {
-        (self.is_open, self.is_for_reads) = (true, is_for_reads);
+    pub fn open(&mut self, function: &Function, undoable: Undoable) {
+        (self.is_open, self.undoable) = (true, undoable);
         self.old_values = function.values.len();
         self.replaced.clear();
         self.operands.clear();
@@ -33,7 +40,7 @@ impl Ledger {
     #[inline]
     pub fn note_computation(&mut self, function: &Function, inst: Inst, block: Block) {
         let data = &function.insts[inst];
-        if self.is_open && (data.effects.is_read() || !self.is_for_reads) {
+        if self.is_open && (data.effects.is_read() || self.undoable == Undoable::All) {
             self.replaced.push((data.results[0], block));
         }
     }

@@ -10,12 +10,13 @@
 
 mod calls;
 mod decide;
+mod flags;
 mod groups;
 mod ledger;
 mod tally;
 
 pub(crate) use decide::put_back_losses;
-pub(crate) use ledger::Ledger;
+pub(crate) use ledger::{Ledger, Undoable};
 pub(crate) use tally::Counts;
 
 use crate::ir::{Dialect, Function, Inst, InstKind, Machine};

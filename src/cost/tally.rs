@@ -75,7 +75,6 @@ pub(super) struct Tally<'a> {
     total: f64,
     /// How many withdrawn values are still used.
     strays: i32,
-    keeps_journal: bool,
 }
 
 impl<'a> Tally<'a> {
@@ -86,29 +85,51 @@ impl<'a> Tally<'a> {
         for value in function.values.keys() {
             counts.of[value].is_replaced = function.values[value].replacement.is_some();
         }
-        let mut tally =
-            Self { function, machine, counts, total: 0.0, strays: 0, keeps_journal: false };
-        for &block in &function.layout {
-            function.all_insts(block).for_each(|inst| tally.add_if_root(block, inst));
-            tally.settle();
+        let mut tally = Self { function, machine, counts, total: 0.0, strays: 0 };
+        for inst in function.insts.keys() {
+            tally.add_if_root(inst);
         }
-        tally.keeps_journal = true;
+        for value in function.values.keys() {
+            let cost = tally.cost(&tally.counts.of[value]);
+            tally.counts.of[value].cost = cost;
+            tally.total += f64::from(cost);
+        }
         tally
     }
 
+    /// If `inst` runs even when it is unused, counts its uses and all that follow from them.
     #[inline]
-    fn add_if_root(&mut self, block: Block, inst: Inst) {
+    fn add_if_root(&mut self, inst: Inst) {
         let data = &self.function.insts[inst];
+        let Some(block) = data.block else { return };
         if data.is_computation() {
-            if data.effects.is_trap() && data.block.is_some() {
-                self.update(data.results[0], |count| count.is_root = true);
+            if !data.effects.is_trap() {
+                return;
             }
-        } else if data.kind != InstKind::Jump && data.block.is_some() {
+            let count = &mut self.counts.of[data.results[0]];
+            let was_live = count.is_live();
+            count.is_root = true;
+            if count.is_live() && !was_live {
+                self.use_definition(data.results[0], 1);
+            }
+        } else if data.kind != InstKind::Jump {
             self.total += f64::from(self.function.frequency(block) * self.machine.price(data.op));
             if data.effects.is_write() {
                 self.find_update_in_place(block, inst);
             }
             self.use_operands(inst, 1);
+        }
+        // This is `settle` with no costs and no journal, for counts that only rise.
+        while let Some((value, uses, unabsorbed)) = self.counts.pending.pop() {
+            let count = &mut self.counts.of[value];
+            count.uses += uses;
+            count.unabsorbed += unabsorbed;
+            if count.is_replaced {
+                let next = self.function.values[value].replacement;
+                self.counts.pending.extend(next.map(|next| (next, uses, unabsorbed)));
+            } else if count.uses == 1 && !count.is_root {
+                self.use_definition(value, 1);
+            }
         }
     }
 
@@ -130,8 +151,9 @@ impl<'a> Tally<'a> {
                     && self.machine.updates_in_place(read.op, operator.op, write.op)
                 {
                     let (read, result) = (read.results[0], operator.results[0]);
-                    self.update(result, |count| count.partner = Some(read));
-                    return self.update(read, |count| count.partner = Some(result));
+                    self.counts.of[result].partner = Some(read);
+                    self.counts.of[read].partner = Some(result);
+                    return;
                 }
             }
         }
@@ -212,11 +234,9 @@ impl<'a> Tally<'a> {
     #[inline]
     fn update(&mut self, value: Value, change: impl FnOnce(&mut Count)) {
         let old = self.counts.of[value];
-        let mut new = old;
-        change(&mut new);
-        if self.keeps_journal {
-            self.counts.journal.push((value, old));
-        }
+        self.counts.journal.push((value, old));
+        change(&mut self.counts.of[value]);
+        let new = self.counts.of[value];
         let (before, after) = (old.passed_on(), new.passed_on());
         if before != after
             && let Some(next) = self.function.values[value].replacement
@@ -224,12 +244,13 @@ impl<'a> Tally<'a> {
             self.counts.pending.push((next, after.0 - before.0, after.1 - before.1));
         }
         if old.is_live() != new.is_live() {
-            self.use_definition(value, &mut new);
+            self.use_definition(value, if new.is_live() { 1 } else { -1 });
         }
+        let new = self.counts.of[value];
         self.strays += i32::from(new.is_stray()) - i32::from(old.is_stray());
-        new.cost = self.cost(&new);
-        self.total += f64::from(new.cost) - f64::from(old.cost);
-        self.counts.of[value] = new;
+        let cost = self.cost(&new);
+        self.total += f64::from(cost) - f64::from(old.cost);
+        self.counts.of[value].cost = cost;
         if let Some(read) = new.partner.filter(|_| !new.is_read && new.is_live()) {
             self.counts.pending.push((read, 0, 0));
         }
@@ -254,11 +275,12 @@ impl<'a> Tally<'a> {
     }
 
     /// Makes the definition of `value` use its operands, or cease to.
-    fn use_definition(&mut self, value: Value, count: &mut Count) {
-        let (function, change) = (self.function, if count.is_live() { 1 } else { -1 });
+    #[inline(always)]
+    fn use_definition(&mut self, value: Value, change: i32) {
+        let function = self.function;
         match function.values[value].definition {
             Definition::Result(inst) if function.insts[inst].is_computation() => {
-                let data = &function.insts[inst];
+                let (data, count) = (&function.insts[inst], &mut self.counts.of[value]);
                 let frequency = data.block.map_or(0.0, |block| function.frequency(block));
                 count.weight = frequency * self.machine.price(data.op);
                 if data.block.is_some_and(|block| is_split_edge(function, block)) {
@@ -277,6 +299,7 @@ impl<'a> Tally<'a> {
                             function.edge_frequency(edge) * self.share_of_copy(value, input, edge);
                     }
                 }
+                let count = &mut self.counts.of[value];
                 (count.weight, count.is_phi) = (frequency * self.machine.phi_edge(), true);
             }
             _ => {}
@@ -300,7 +323,7 @@ impl<'a> Tally<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn use_operands(&mut self, user: Inst, change: i32) {
         let data = &self.function.insts[user];
         for (position, &arg) in data.args.iter().enumerate() {

@@ -47,12 +47,15 @@ pub(crate) struct Memory {
     visit: u32,
     stack: Vec<State>,
     index: index::Index,
+    /// These hold for one phase. The next may know more of the writes' places.
+    shortcuts: walk::Shortcuts,
     generation: u64,
 }
 
 impl Memory {
     /// Finds the states, unless they are those of this very analysis of the graph.
     pub fn analyze(&mut self, function: &Function, graph: &Graph) {
+        self.shortcuts = Default::default();
         if std::mem::replace(&mut self.generation, graph.generation()) == graph.generation() {
             return;
         }

@@ -3,13 +3,24 @@
 use super::{Memory, State, StateData};
 use crate::budget::Budget;
 use crate::graph::Graph;
-use crate::ir::{Dialect, Entity, Function, Inst, Operation, Place};
+use crate::ir::{Dialect, Entity, Function, Inst, Map, Operation, Place};
 
-/// A read passes this many writes one by one before it turns to the index.
+/// A search takes this many steps before it turns to the index, and to what earlier ones found.
 const LONG_RUN: usize = 48;
+/// A long search notes how far it got from one in so many of the states that it passes.
+const SHORTCUT_SPACING: u32 = 8;
+
+/// What long searches have found, so that many reads of one place do not each repeat them.
+#[derive(Default)]
+pub(super) struct Shortcuts {
+    /// A state that the read can reach from the given one.
+    reached: Map<(Read, State), State>,
+    /// Whether the read passes the given φ.
+    is_transparent: Map<(Read, State), bool>,
+}
 
 /// Which writes stop a search.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Clobber {
     /// Those that may change what a later read gives.
     Changing,
@@ -21,7 +32,7 @@ enum Clobber {
 }
 
 /// A read that is to be moved past writes: up, unless it is [`sinking`](Self::sinking).
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Read {
     pub place: Place,
     /// The position of the block where the place's operands are ready. Above it they would name
@@ -61,7 +72,8 @@ impl Read {
         Self { place: Place::anywhere(), ready: 0, clobber: Clobber::Freeing }
     }
 
-    /// Lets the read pass its own operands. The answers are then only guesses.
+    /// Lets the read pass its own operands. An answer then holds only as far up as they keep
+    /// their values.
     pub fn assume_invariant(&mut self) {
         self.ready = 0;
     }
@@ -106,7 +118,7 @@ impl Walk<'_> {
     /// Walks up from `state` past all that cannot change `read`, but no farther than `goal`.
     /// States are numbered in topsort order, so a dominating state is a smaller one.
     pub fn nearest(&mut self, read: &Read, mut state: State, goal: State) -> State {
-        let mut passed = 0;
+        let (mut passed, mut starts) = (0, Vec::new());
         while state > goal && self.budget.spend(1) {
             passed += 1;
             if passed > LONG_RUN {
@@ -114,7 +126,12 @@ impl Walk<'_> {
                 if read.clobber != Clobber::Changing {
                     break;
                 }
-                state = self.skip_in_block(read, state).max(goal);
+                state = self.skip_in_block(read, state);
+                if starts_shortcut(state) {
+                    starts.push(state);
+                    state = *self.memory.shortcuts.reached.get(&(*read, state)).unwrap_or(&state);
+                }
+                state = state.max(goal);
                 if state == goal {
                     break;
                 }
@@ -128,6 +145,10 @@ impl Walk<'_> {
                 break;
             }
             state = previous;
+        }
+        for start in starts {
+            let reached = self.memory.shortcuts.reached.entry((*read, start)).or_insert(state);
+            *reached = state.min(*reached);
         }
         state
     }
@@ -157,25 +178,33 @@ impl Walk<'_> {
         self.memory.states[top].visit = self.memory.visit;
         self.memory.stack.clear();
         self.reach(join);
-        while let Some(state) = self.memory.stack.pop() {
+        let mut steps = 0;
+        let answer = loop {
+            let Some(state) = self.memory.stack.pop() else { break true };
             let StateData { block, write, previous, .. } = self.memory.states[state];
-            let steps = if let Some(write) = write {
-                if self.clobbers(state, write, read) {
-                    return false;
-                }
-                self.reach(previous);
-                1
-            } else {
-                for source in self.function.predecessors(block) {
-                    self.reach(self.memory.on_exit(source));
-                }
-                self.function.inedges(block).len()
-            };
-            if !self.budget.spend(steps) {
-                return false;
+            let more = if write.is_some() { 1 } else { self.function.inedges(block).len() };
+            if (steps..steps + more).contains(&LONG_RUN)
+                && let Some(&known) = self.memory.shortcuts.is_transparent.get(&(*read, join))
+            {
+                return known;
             }
+            steps += more;
+            if write.is_some_and(|it| self.clobbers(state, it, read)) || !self.budget.spend(more) {
+                break false;
+            }
+            match write {
+                Some(_) => self.reach(previous),
+                None => {
+                    for source in self.function.predecessors(block) {
+                        self.reach(self.memory.on_exit(source));
+                    }
+                }
+            }
+        };
+        if steps > LONG_RUN {
+            self.memory.shortcuts.is_transparent.insert((*read, join), answer);
         }
-        true
+        answer
     }
 
     #[inline]
@@ -186,4 +215,9 @@ impl Walk<'_> {
             self.memory.stack.push(state);
         }
     }
+}
+
+/// Chooses by a hash, since a search through regular code passes states at regular intervals.
+fn starts_shortcut(state: State) -> bool {
+    (state.index() as u32).wrapping_mul(0x9E37_79B9) < u32::MAX / SHORTCUT_SPACING
 }

@@ -90,7 +90,7 @@ pub(super) fn eliminate(work: &mut Work, tables: &mut Tables, redundant: &[(Inst
     }
 }
 
-/// Leaves the computations that give `top` its value only the promises that `flags` makes too.
+/// Drops from each source of `top` the flags that `flags` lacks.
 fn weaken_sources(work: &mut Work, tables: &mut Tables, top: AtTop, flags: Flags) {
     let Tables { redundancy, eliminated, .. } = tables;
     let mut stack = List::from_elem((Source::Top(top), flags), 1);

@@ -141,7 +141,8 @@ fn move_to_inedges(
         }
         None => {
             let is_at_limit = crossed.count >= MOST_BACKEDGES || crossed.last == Some(block);
-            rename_on_inedges(work, tables, term, block, computation, is_renamed && is_at_limit)?
+            let must_not_retreat = is_renamed && is_at_limit;
+            rename_on_inedges(work, tables, term, block, computation, must_not_retreat)?
         }
     };
     let top = tables.redundancy.add_top(block, term, computation);

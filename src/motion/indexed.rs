@@ -8,12 +8,12 @@
 //! ```
 //!
 //! The rounds rename one computation at a time, and equal terms must have the same operands. Here a
-//! whole address is renamed on the backedge, and the dialect says whether an access of the last
+//! whole address is renamed on the backedge, and the dialect says whether an access of the previous
 //! trip had that address. A `select` in an address is treated as a φ: if both of its renamings were
 //! read, the read is a `select` of those values.
 
 use super::List;
-use crate::ir::{Block, Definition, Edge, Effects, Flags, Inst, Op, Value};
+use crate::ir::{Block, Definition, Edge, Effects, Flags, Function, Inst, Op, Side, Value};
 use crate::memory::State;
 use crate::report::Change;
 use crate::ssa::{Expression, Reduced};
@@ -30,16 +30,18 @@ const BEHIND: usize = 64;
 type Renaming = List<(Value, Value)>;
 
 /// A value, and the access that has it.
-type Source = (Value, Inst);
+type Access = (Value, Inst);
+
+type UseCounts = Side<Value, u32>;
 
 enum Found {
-    One(Source),
+    One(Access),
     /// A `select` with this operator and condition chooses between two.
-    Choice(Op, Value, [Source; 2]),
+    Choice(Op, Value, [Access; 2]),
 }
 
 impl Found {
-    fn sources(&self) -> &[Source] {
+    fn sources(&self) -> &[Access] {
         match self {
             Self::One(source) => std::slice::from_ref(source),
             Self::Choice(_, _, sources) => sources,
@@ -51,14 +53,14 @@ impl Found {
 ///
 /// Tells whether some address depends on another read in its loop, which motion may yet hoist.
 pub(crate) fn carry_indexed_reads(work: &mut Work) -> bool {
-    let mut is_held_back = false;
+    let (mut waits_for_motion, mut uses) = (false, None);
     for position in 0..if work.graph.has_loops() { work.graph.order().len() } else { 0 } {
         let block = work.graph.order()[position];
         if work.graph.is_header(block) {
-            carry_round_loop(work, block, &mut is_held_back);
+            carry_round_loop(work, block, &mut uses, &mut waits_for_motion);
         }
     }
-    is_held_back
+    waits_for_motion
 }
 
 fn is_plain_read(work: &Work, inst: Inst) -> bool {
@@ -69,8 +71,13 @@ fn is_plain_read(work: &Work, inst: Inst) -> bool {
         && data.block.is_some()
 }
 
-/// Replaces the reads of an innermost loop that its last trip has made already.
-fn carry_round_loop(work: &mut Work, header: Block, is_held_back: &mut bool) -> Option<()> {
+/// Replaces the reads of an innermost loop that the previous trip has made already.
+fn carry_round_loop(
+    work: &mut Work,
+    header: Block,
+    uses: &mut Option<UseCounts>,
+    waits_for_motion: &mut bool,
+) -> Option<()> {
     let (function, graph) = (&*work.function, &*work.graph);
     let &[a, b] = function.inedges(header) else { return None };
     let (entrance, backedge) = if graph.is_backedge(function, a) { (b, a) } else { (a, b) };
@@ -85,20 +92,27 @@ fn carry_round_loop(work: &mut Work, header: Block, is_held_back: &mut bool) -> 
     for inst in reads {
         let mut phis = List::new();
         let is_pure = collect_phis(work, inst, header, DEPTH, &mut phis);
-        *is_held_back |= !is_pure && !phis.is_empty();
+        *waits_for_motion |= !is_pure && !phis.is_empty();
         if is_pure && !phis.is_empty() {
             let mut renaming = phi_inputs(work, backedge);
             renaming.retain(|pair| phis.contains(&pair.0));
             let site = Site { inst, block: header, state: at_latch, sources: &sources };
-            carried.extend(site.find_renamed(work, &renaming, at_top).map(|found| (inst, found)));
+            let found = site.find_renamed(work, &renaming, at_top);
+            let found = found
+                .filter(|_| work.options.speculation || adds_no_work(work, inst, entrance, uses));
+            carried.extend(found.map(|found| (inst, found)));
         }
     }
-    // A source may be carried in turn, and passes on what it must not promise.
+    // A source may itself be replaced, so repeat until the flags reach the end of each chain.
     for _ in 0..carried.len() {
         carried.iter().for_each(|(inst, found)| weaken_sources(work, *inst, found));
     }
     for (inst, found) in carried {
+        let len = work.function.insts(pad).len();
         let first = insert_renamed(work, inst, entrance);
+        for &new in &work.function.insts(pad)[len..] {
+            work.log.note(Change::Inserted, new, header, Some(pad), [inst]);
+        }
         let next = value_of(work, inst, &found, latch);
         let phi = work.function.value_like(work.function.results(inst)[0]);
         work.function.add_phi(header, phi);
@@ -233,7 +247,7 @@ impl Site<'_> {
     }
 
     /// The access that has the value after `renaming`.
-    fn find_one(&self, work: &mut Work, renaming: &[(Value, Value)]) -> Option<Source> {
+    fn find_one(&self, work: &mut Work, renaming: &[(Value, Value)]) -> Option<Access> {
         work.budget.spend(self.sources.len()).then_some(())?;
         let (len, flags) =
             (work.function.insts(self.block).len(), work.function.insts[self.inst].flags);
@@ -255,11 +269,7 @@ impl Site<'_> {
                 as_value(renamed.forward_read(work, source, flags), source)
             })
         });
-        let function = &mut *work.function;
-        function.blocks[self.block]
-            .insts
-            .drain(len..)
-            .for_each(|it| function.insts[it].block = None);
+        truncate(work.function, self.block, len);
         found
     }
 }
@@ -341,13 +351,43 @@ fn compute(
 /// Inserts the first trip's `inst` ahead of `entrance`.
 fn insert_renamed(work: &mut Work, inst: Inst, entrance: Edge) -> Value {
     let (pad, header) = (work.function.source(entrance), work.function.target(entrance));
-    let (len, flags) = (work.function.insts(pad).len(), work.function.insts[inst].flags);
     let renamed = rename(work, inst, &phi_inputs(work, entrance), pad, DEPTH, Some(header));
-    let value = compute(work, pad, renamed, flags, inst);
-    for &new in &work.function.insts(pad)[len..] {
-        work.log.note(Change::Inserted, new, header, Some(pad), [inst]);
-    }
-    value
+    compute(work, pad, renamed, work.function.insts[inst].flags, inst)
+}
+
+/// Whether the first trip's `inst` takes no more computations than go from the loop with `inst`. A
+/// run of one trip then does no more work.
+fn adds_no_work(work: &mut Work, inst: Inst, entrance: Edge, uses: &mut Option<UseCounts>) -> bool {
+    let (pad, header) = (work.function.source(entrance), work.function.target(entrance));
+    let uses = uses.get_or_insert_with(|| count_uses(work.function));
+    let (removed, len) = (count_removed(work, inst, header, uses), work.function.insts(pad).len());
+    insert_renamed(work, inst, entrance);
+    truncate(work.function, pad, len) <= removed
+}
+
+fn count_uses(function: &Function) -> UseCounts {
+    let mut uses = UseCounts::sized(function.values.len());
+    let all = function.layout.iter().flat_map(|&block| function.uses_in(block));
+    all.for_each(|value| uses[function.resolve(value)] += 1);
+    uses
+}
+
+/// Counts `inst`, and the computations of the loop at `header` that only it needs.
+fn count_removed(work: &Work, inst: Inst, header: Block, uses: &UseCounts) -> usize {
+    let args = work.function.operation(inst).args.iter().map(|&arg| work.function.resolve(arg));
+    let own = args.filter(|&arg| uses[arg] == 1).filter_map(|arg| pure_computation(work, arg));
+    let is_inside = |&it: &Inst| {
+        work.function.block_of(it).is_some_and(|it| work.graph.loop_contains(header, it))
+    };
+    1 + own.filter(is_inside).map(|it| count_removed(work, it, header, uses)).sum::<usize>()
+}
+
+/// Removes the instructions of `block` past the first `len`, and tells how many there were.
+fn truncate(function: &mut Function, block: Block, len: usize) -> usize {
+    let removed = function.blocks[block].insts.drain(len..);
+    let count = removed.len();
+    removed.for_each(|inst| function.insts[inst].block = None);
+    count
 }
 
 /// The value that was `found` for `inst`. A `select` is put last in `block`.

@@ -13,9 +13,9 @@ use crate::work::Work;
 use hashbrown::{HashTable, hash_table};
 use std::cmp::Ordering;
 
-/// At most this many insertions lie between a computation and one of the input. With no limit,
-/// motion in figure 23 would not end.
-const MOST_INSERTIONS: u8 = 4;
+/// A computation that is inserted for one of the input is of generation 1, one that is inserted for
+/// that of generation 2, and so on. With no limit, motion in figure 23 would not end.
+const MOST_GENERATIONS: u8 = 4;
 
 /// What the table knows of one instruction.
 #[derive(Clone, Copy, Default)]
@@ -25,8 +25,8 @@ struct Entry {
     /// For a read, the nearest state that may have changed it, once that was needed.
     state: Option<State>,
     is_deferred: bool,
-    /// How many insertions lie between it and a computation of the input.
-    insertions: u8,
+    generation: u8,
+    is_speculated: bool,
 }
 
 /// The computations whose newest operand is a given value.
@@ -109,11 +109,8 @@ impl LocalTable {
             expression: Some(term.expression),
             state: Some(term.state),
             is_deferred: false,
-            insertions: if is_speculated {
-                MOST_INSERTIONS
-            } else {
-                self.entries[served].insertions + 1
-            },
+            generation: self.entries[served].generation + 1,
+            is_speculated,
         };
         self.expressions[term.expression].sites.insert(point, inst);
     }
@@ -133,7 +130,7 @@ impl LocalTable {
 
     /// Whether more computations may be inserted for the sake of `inst`.
     pub fn may_move(&self, inst: Inst) -> bool {
-        self.entries[inst].insertions < MOST_INSERTIONS
+        self.entries[inst].generation < MOST_GENERATIONS && !self.entries[inst].is_speculated
     }
 
     /// The name under which the table knows `value`.

@@ -55,10 +55,11 @@
 //! round visits only the blocks that its computations reach. What the paper finds only because it
 //! moves everything is found here by [`lookahead`].
 //!
-//! # After the rounds
+//! # Beside the rounds
 //!
-//! [`indexed`] renames a read together with its address, [`reassociate`] regroups sums, and
-//! [`obstacles`] finds the joins that only copying can get past. [`sink`] comes last.
+//! [`indexed`] renames a read together with its address, before the rounds and again after them.
+//! Then [`reassociate`] regroups sums, and the joins that [`obstacles`] has found are copied.
+//! [`sink`] comes last.
 
 mod barriers;
 mod candidates;

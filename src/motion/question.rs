@@ -117,8 +117,8 @@ impl<'a, 'w> Question<'a, 'w> {
         Some(top)
     }
 
-    /// Whether the earliest path to `block` does not compute `term` after the definition of its
-    /// last operand. This covers the paper's rules 2 and 6, where no block lies between.
+    /// Whether `term` is not computed, after its last operand, on the path to `block` that always
+    /// takes the inedge from farthest up. This covers the paper's rules 2 and 6.
     fn earliest_path_lacks(&self, block: Block, term: Term) -> bool {
         let (born, position) =
             (self.local.birthplace(self.work, term), self.work.graph.position(block));

@@ -62,8 +62,11 @@ impl Sites {
     /// The sites ahead of `point`, nearest first.
     #[inline]
     pub fn all_before(&self, point: Point) -> impl Iterator<Item = (Point, Inst)> {
-        let mut next = point;
-        std::iter::from_fn(move || self.before(next).inspect(|site| next = site.0))
+        let (list, tree) = match self {
+            Self::List(list) => (&list[..list.partition_point(|site| site.0 < point)], None),
+            Self::Tree(tree) => (&[][..], Some(tree.range(..point).rev())),
+        };
+        list.iter().rev().copied().chain(tree.into_iter().flatten().map(|(&at, &inst)| (at, inst)))
     }
 
     #[inline]

@@ -41,7 +41,7 @@ pub(super) fn speculate_members(work: &mut Work, tables: &mut Tables) {
 }
 
 /// Whether `inst` stands in a short loop, and costs more than a reload would if its value were
-/// spilled. An address is needed by the reads that are.
+/// spilled. Free addresses count too, since a speculated read needs its address.
 fn is_worth_a_register(work: &Work, inst: Inst) -> bool {
     let (function, data) = (&*work.function, &work.function.insts[inst]);
     let Some(header) = data.block.and_then(|block| work.graph.loop_of(block)) else { return false };
@@ -54,7 +54,7 @@ fn is_worth_a_register(work: &Work, inst: Inst) -> bool {
 }
 
 /// An end that lacks the value, and that the cut has reached.
-struct Point {
+struct CutPoint {
     end: AtEnd,
     frequency: f32,
     /// What an insertion there may promise, if it is safe.
@@ -66,7 +66,7 @@ struct Point {
     is_final: bool,
 }
 
-impl Point {
+impl CutPoint {
     fn cost(&self) -> f32 {
         if self.flags.is_some() { self.frequency } else { f32::INFINITY }
     }
@@ -74,7 +74,7 @@ impl Point {
 
 #[derive(Default)]
 struct Cut {
-    points: List<Point>,
+    points: List<CutPoint>,
     moves: usize,
 }
 
@@ -163,7 +163,7 @@ impl Cut {
                 let frequency = work.function.frequency(tables.redundancy[end].block);
                 let flags = flags_if_safe(work, tables, end, inst);
                 let (reached, left, is_final) = (self.moves, None, false);
-                self.points.push(Point { end, frequency, flags, reached, left, is_final });
+                self.points.push(CutPoint { end, frequency, flags, reached, left, is_final });
             }
         }
         let top = tables.redundancy.add_top(block, term, inst);

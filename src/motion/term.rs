@@ -53,7 +53,7 @@ impl Birthplace {
 
 pub(super) struct ExpressionData {
     pub expression: Expression,
-    /// A read's flags, which its alias answers rest on. Other computations merge theirs.
+    /// Part of a read's key, since alias answers depend on them. Other keys have none.
     pub flags: Flags,
     pub effects: Effects,
     /// That of the operands alone, without the state of memory.

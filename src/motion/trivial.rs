@@ -6,7 +6,7 @@
 use super::Tables;
 use super::redundancy::Source;
 use super::uses::{User, Uses};
-use crate::ir::{Definition, Inst, Value};
+use crate::ir::{Definition, Flags, Inst, Value};
 use crate::ssa::{Expression, Reduced};
 use crate::work::Work;
 
@@ -18,8 +18,10 @@ pub(super) fn note_replaced(work: &Work, tables: &mut Tables, inst: Inst) {
 }
 
 /// Keeps the redundant computation `inst`, which is cheaper than the equal `phi`. In the tables
-/// alone, the φ takes its place.
-pub(super) fn rematerialize(work: &Work, tables: &mut Tables, inst: Inst, phi: Value) {
+/// alone, the φ takes its place. Later rounds then weaken the φ's sources and not `inst`, so it
+/// loses its flags now.
+pub(super) fn rematerialize(work: &mut Work, tables: &mut Tables, inst: Inst, phi: Value) {
+    work.weaken(inst, Flags::NONE);
     let result = work.function.results(inst)[0];
     tables.local.remove(inst);
     tables.local.set_leader(result, phi);

@@ -17,9 +17,9 @@ use crate::work::Work;
 const LOOPS_TRIED: usize = 4;
 
 /// Edges whose tables hold a term, each with that term at the end of its source.
-type Cut = List<(Edge, AtEnd)>;
+type StuckEdges = List<(Edge, AtEnd)>;
 
-/// The exit edges of each loop that was asked about, and the marks of the search for a [`Cut`].
+/// The exit edges of each loop that was asked about, and the marks of the search for a [`StuckEdges`].
 #[derive(Default)]
 pub(super) struct LoopExits {
     exits: Map<Block, Vec<Edge>>,
@@ -154,14 +154,14 @@ fn computes(work: &Work, local: &LocalTable, header: Block, term: Term) -> bool 
 }
 
 /// Edges on which `term` is stuck, such that every path from `header` out of its loop takes one.
-fn find_cut(work: &mut Work, tables: &mut Tables, header: Block, term: Term) -> Option<Cut> {
+fn find_cut(work: &mut Work, tables: &mut Tables, header: Block, term: Term) -> Option<StuckEdges> {
     let (function, graph) = (&*work.function, &*work.graph);
     if !tables.loop_exits.exits.contains_key(&header) {
         work.budget.spend(graph.body(header).len()).then_some(())?;
         tables.loop_exits.exits.insert(header, graph.exits(function, header).collect());
     }
     let exits = Some(&tables.loop_exits.exits[&header]).filter(|exits| !exits.is_empty())?;
-    let on_virtual_edges: Option<Cut> =
+    let on_virtual_edges: Option<StuckEdges> =
         exits.iter().map(|&edge| Some((edge, stuck_on(function, tables, edge, term)?))).collect();
     let is_invariant = tables.local.birthplace(work, term).position < graph.position(header);
     match on_virtual_edges {
@@ -181,8 +181,13 @@ fn stuck_on(function: &Function, tables: &Tables, edge: Edge, term: Term) -> Opt
 }
 
 /// Walks the loop from its header, up to the edges on which `term` is stuck. Fails at an exit.
-fn search_for_cut(work: &mut Work, tables: &mut Tables, header: Block, term: Term) -> Option<Cut> {
-    let (mut cut, mut stack) = (Cut::new(), List::from_elem(header, 1));
+fn search_for_cut(
+    work: &mut Work,
+    tables: &mut Tables,
+    header: Block,
+    term: Term,
+) -> Option<StuckEdges> {
+    let (mut cut, mut stack) = (StuckEdges::new(), List::from_elem(header, 1));
     tables.loop_exits.search += 1;
     tables.loop_exits.visit(header);
     while let Some(block) = stack.pop() {

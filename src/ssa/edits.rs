@@ -75,7 +75,7 @@ impl Work<'_> {
         inst
     }
 
-    /// Leaves `inst` only the promises that `flags` makes too.
+    /// Drops from `inst` the flags that `flags` lacks.
     pub fn weaken(&mut self, inst: Inst, flags: Flags) {
         let own = self.function.insts[inst].flags;
         if own != flags {

@@ -1,5 +1,8 @@
 //! The benchmarks' hard shapes: they need little stack, and none of them needs the budget.
 
+#[cfg(feature = "llvm")]
+#[path = "../../benches/shapes/extensions.rs"]
+mod extensions;
 #[path = "../../benches/shapes/generators.rs"]
 mod generators;
 #[path = "../../benches/shapes/text.rs"]
@@ -24,6 +27,20 @@ fn hard_shapes_stay_within_a_small_budget() {
             assert!(report.eliminated + report.folded + report.dead >= 50, "{name}: {report:?}");
         }
     });
+}
+
+#[cfg(feature = "llvm")]
+#[test]
+fn hard_shapes_in_llvm_stay_within_the_budget() {
+    for &(name, generate) in generators::SHAPES.iter().chain(extensions::SHAPES) {
+        let text = generate(Text::new(Language::Llvm), 3000);
+        let mut module = rwz::dialects::llvm::Module::parse(text.as_bytes()).unwrap();
+        let options = Options::default().with_speculation(name == "speculation");
+        assert!(
+            !module.optimize(&options).pop().unwrap().result.unwrap().budget_exhausted,
+            "{name}"
+        );
+    }
 }
 
 #[test]

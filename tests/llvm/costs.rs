@@ -39,14 +39,12 @@ fn an_update_in_place_is_not_split() {
 
 #[test]
 fn branch_weights_decide_whether_a_phi_pays() {
-    let fused = "%y = load i32, ptr %p\n%t = icmp eq i32 %y, 0\n%r = zext i1 %t to i32\nret i32 %r";
-    let loads = |weights| {
-        let module = partial("%x = load i32, ptr %p\nstore i32 %x, ptr %p", fused, weights);
-        let module = module.replace("store i32 %x, ptr %p", "store volatile i32 %x, ptr @seen");
-        let module = format!("@seen = internal global i32 0\n{module}");
-        block(&proved(&module, Options::default()).0, "join").matches("load").count()
+    let products = |weights| {
+        let first = "%x = mul i32 %a, %b\nstore i32 %x, ptr %p";
+        let module = partial(first, "%y = mul i32 %a, %b\nret i32 %y", weights);
+        block(&proved(&module, Options::default()).0, "join").matches("mul").count()
     };
-    assert_eq!([loads(", !prof !0"), loads(", !prof !1")], [1, 0]);
+    assert_eq!([products(", !prof !0"), products(", !prof !1")], [1, 0]);
 }
 
 #[test]

@@ -397,3 +397,15 @@ fn no_use_order_outlives_a_change() {
 fn a_volatile_load_in_a_callee_is_a_read() {
     assert_count(&result(hazard!("volatile-read-in-pure-callee"), "main"), "@current", 2);
 }
+
+#[test]
+fn a_computation_that_stays_promises_no_more_than_its_stand_in() {
+    assert_count(&result(hazard!("flags-of-put-back"), "f"), "add nsw", 0);
+    assert_count(&result(hazard!("flags-of-rematerialized-address"), "f"), "getelementptr nuw", 0);
+}
+
+#[test]
+fn scopes_and_late_escapes_hide_no_write() {
+    assert_order(&result(hazard!("scoped-acquire"), "f"), &["load atomic", "load i32"]);
+    assert_order(&result(hazard!("byval-escapes-before-a-slot"), "f"), &["call void", "load i32"]);
+}

@@ -101,3 +101,10 @@ fn a_sum_takes_a_part_that_was_computed_before() {
     assert_count(&regrouped, "nsw", 0);
     assert_count(&result("sub nsw i32 %c, %a"), "nsw", 3);
 }
+
+#[test]
+fn a_load_whose_address_stays_is_carried_only_with_speculation() {
+    let module = include_str!("../hazards/carried-load-repeats-address.ll");
+    let loads = |options| block(&proved(module, options).0, "loop").matches("load").count();
+    assert_eq!([Options::default(), Options::default().with_speculation(true)].map(loads), [2, 1]);
+}

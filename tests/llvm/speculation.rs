@@ -95,3 +95,9 @@ fn a_vector_is_loaded_again_only_after_it_grows() {
     let loads = ["for.body", "if.then", "if.end"].map(|it| block(&f, it).matches("load").count());
     assert_eq!(loads, [0, 3, 0], "{f}");
 }
+
+#[test]
+fn an_earlier_access_tells_nothing_of_a_far_part_of_a_mapping() {
+    let module = include_str!("../hazards/speculation-after-partial-unmap.ll");
+    assert_count(block(&proved(module, speculating()).0, "read"), "load", 1);
+}

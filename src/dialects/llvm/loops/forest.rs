@@ -1,5 +1,7 @@
 //! The loops of any graph, reducible or not (Havlak, 1997).
 
+use crate::dialects::llvm::table::Map;
+use smallvec::SmallVec;
 use union_find::{QuickUnionUf, UnionByRank, UnionFind};
 
 pub struct Loop {
@@ -25,7 +27,7 @@ pub struct Forest {
     /// For each node, the innermost loop that holds it.
     pub loop_of: Vec<Option<usize>>,
     /// For each node, the sources of its inedges that the entry reaches.
-    pub predecessors: Vec<Vec<usize>>,
+    pub predecessors: Vec<SmallVec<[usize; 2]>>,
 }
 
 impl Forest {
@@ -35,7 +37,7 @@ impl Forest {
         entry: usize,
         successors: impl Fn(usize) -> I,
     ) -> Self {
-        let predecessors = vec![Vec::new(); count];
+        let predecessors = (0..count).map(|_| SmallVec::new()).collect();
         let mut forest = Self { loops: Vec::new(), loop_of: vec![None; count], predecessors };
         // Each node's descendants in the search, as a range of `order`.
         let mut below = vec![0..0; count];
@@ -65,10 +67,11 @@ impl Forest {
         let mut sets = QuickUnionUf::<UnionByRank>::new(count);
         let mut headers: Vec<usize> = (0..count).collect();
         // The sources of the edges that enter a loop elsewhere than at its header.
-        let mut side_entries = vec![Vec::new(); count];
+        let mut side_entries = Map::<usize, Vec<usize>>::default();
+        let mut pending = Vec::new();
         for &header in order.iter().rev() {
             let sources = self.predecessors[header].iter().copied();
-            let mut pending: Vec<usize> = sources.filter(|&it| is_below(header, it)).collect();
+            pending.extend(sources.filter(|&it| is_below(header, it)));
             if pending.is_empty() {
                 continue;
             }
@@ -76,7 +79,7 @@ impl Forest {
             while let Some(source) = pending.pop() {
                 let node = headers[sets.find(source)];
                 if !is_below(header, node) {
-                    side_entries[header].push(source);
+                    side_entries.entry(header).or_default().push(source);
                 } else if node != header {
                     match self.loop_of[node] {
                         Some(inner) => self.loops[inner].parent = number,
@@ -85,11 +88,11 @@ impl Forest {
                     sets.union(header, node);
                     headers[sets.find(header)] = header;
                     pending.extend(&self.predecessors[node]);
-                    pending.append(&mut side_entries[node]);
+                    pending.extend(side_entries.remove(&node).into_iter().flatten());
                 }
             }
             self.loop_of[header] = number;
-            let is_natural = side_entries[header].is_empty();
+            let is_natural = !side_entries.contains_key(&header);
             self.loops.push(Loop { header, parent: None, is_natural, start: 0, size: 1 });
         }
     }

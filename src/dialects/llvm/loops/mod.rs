@@ -68,6 +68,7 @@ impl<'a> Input<'a> {
         let blocks = 0..body.blocks.len();
         let forest = Forest::new(blocks.len(), 0, |block| body.successors(block));
         let attached = blocks.clone().map(|block| {
+            forest.loop_of[block]?;
             let notes = body.terminator(block).attachments(text).map(|it| it.1);
             notes.filter(|note| note.name() == b"llvm.loop").last().map(|note| note.text)
         });
@@ -82,7 +83,8 @@ impl<'a> Input<'a> {
                 }
             }
         }
-        let mut input = Self { forest, attached: attached.collect(), nodes: Vec::new(), exits };
+        let attached = attached.collect();
+        let mut input = Self { forest, attached, nodes: Vec::new(), exits };
         input.nodes = (0..input.forest.loops.len()).map(|it| input.node_of(body, it)).collect();
         input
     }

@@ -67,6 +67,10 @@ enum Reach {
     },
 }
 
+fn synchronizes(opcode: Opcode) -> bool {
+    matches!(opcode, Opcode::Atomic | Opcode::CmpXchg | Opcode::AtomicRmw | Opcode::Fence)
+}
+
 impl Meaning<'_, '_> {
     #[inline]
     pub(super) fn place_of(&mut self, function: &Function, access: Operation<'_>) -> Place {
@@ -83,7 +87,10 @@ impl Meaning<'_, '_> {
         if is_immutable && self.operator(access.op).is_some_and(|it| it.opcode == Opcode::Load) {
             new.reach = Reach::Immutable;
         }
-        new.scopes = self.scopes.of(promises.notes, new.basis.object.is_none());
+        // Scopes do not lift the order that an atomic instruction puts on other accesses.
+        if !self.site(access.op).is_some_and(|it| synchronizes(it.opcode)) {
+            new.scopes = self.scopes.of(promises.notes, new.basis.object.is_none());
+        }
         if new == *old { place } else { self.keep(place, new, tag) }
     }
 
@@ -108,9 +115,7 @@ impl Meaning<'_, '_> {
             None => self.site(access.op)?,
         };
         let Some(&call) = self.body.call(&instruction) else {
-            use Opcode::*;
-            let synchronizes = matches!(instruction.opcode, Atomic | CmpXchg | AtomicRmw | Fence);
-            return synchronizes.then(|| self.whole(Basis::of(region::SHARED)));
+            return synchronizes(instruction.opcode).then(|| self.whole(Basis::of(region::SHARED)));
         };
         Some(match self.effects(access.op).is_write() {
             true => self.written_by(function, &instruction, &call, access),

@@ -118,9 +118,13 @@ impl Meaning<'_, '_> {
     /// got away. The latest comes first.
     pub(super) fn find_late_escapes(&self) -> Vec<(u64, u32)> {
         let mut regions: Vec<(u64, u32)> = Vec::new();
-        for (local, since) in self.escapes.of_objects(self.body) {
-            let own = self.site_basis(local - self.body.parameters.len()).regions
-                & region::ESCAPED_OBJECTS;
+        let parameters = self.body.parameters.len();
+        let objects = self.escapes.of_objects(self.body).into_iter();
+        let objects = objects.map(|(local, since)| (self.site_basis(local - parameters), since));
+        // A `byval` argument shares its region with stack slots.
+        let arguments = (0..parameters).map(|position| (self.parameter_basis(position), 0));
+        for (basis, since) in objects.chain(arguments.filter(|it| it.0.object.is_some())) {
+            let own = basis.regions & region::ESCAPED_OBJECTS;
             match regions.iter_mut().find(|it| it.0 == own) {
                 Some(known) => known.1 = known.1.min(since),
                 None => regions.push((own, since)),
@@ -189,12 +193,7 @@ impl Meaning<'_, '_> {
         let inst = match function.definition(value) {
             Definition::Result(inst) => inst,
             Definition::Parameter(position) => {
-                let passed = self.header.parameters[position as usize].passing;
-                return Some(match passed & OWN {
-                    0 => Basis::of(region::GIVEN),
-                    passing::NO_ALIAS => self.local(position as usize, region::OF_ARGUMENT, 0),
-                    _ => self.local(position as usize, region::OF_SLOT, 0),
-                });
+                return Some(self.parameter_basis(position as usize));
             }
             Definition::Phi(block, position) if function.inedges(block).len() <= WIDEST_SEARCH => {
                 let inputs = function.inedges(block).iter().map(|&edge| function.edge_args(edge));
@@ -217,6 +216,15 @@ impl Meaning<'_, '_> {
             Key::Constant(_) => return Some(Basis::of(region::ALL)),
         }
         None
+    }
+
+    #[inline]
+    fn parameter_basis(&self, position: usize) -> Basis {
+        match self.header.parameters[position].passing & OWN {
+            0 => Basis::of(region::GIVEN),
+            passing::NO_ALIAS => self.local(position, region::OF_ARGUMENT, 0),
+            _ => self.local(position, region::OF_SLOT, 0),
+        }
     }
 
     fn constant_basis(&self, function: &Function, value: Value) -> Option<Basis> {

@@ -32,7 +32,11 @@ impl<'a> Meaning<'a, '_> {
         let source = cx.as_operation(earlier)?;
         let load = self.operator(source.op).filter(|it| it.opcode == Opcode::Load)?;
         let ty = self.operator(read.op)?.ty;
-        (ty == load.ty || self.body.tables.types.shape(ty).is_none()).then_some(())?;
+        let tables = &self.body.tables;
+        // Two loads may both have this note, which says something else of another type.
+        let notes = tables.listed(tables.promised(source.flags).notes);
+        let excludes_class = || notes.iter().any(|note| note.name() == b"nofpclass");
+        (ty == load.ty || tables.types.shape(ty).is_none() && !excludes_class()).then_some(())?;
         self.forward_access(cx, earlier, source.args[0], read)
     }
 

@@ -1,8 +1,8 @@
 //! Which instructions may run where the input does not run them.
 //!
 //! A load needs two things: its bytes lie in an object, and that object has not been freed. An
-//! object never shrinks, so any earlier access can show the first. Only a current one shows the
-//! second.
+//! object never shrinks, so an earlier access can show the first. Only a current one shows the
+//! second. Programs do trim mappings, so an earlier access counts only within one structure.
 
 use super::{Meaning, current, type_of};
 use crate::dialects::llvm::operator::{Opcode, Promises, keyword};
@@ -13,7 +13,7 @@ use crate::dialects::llvm::syntax::constant::Constant;
 use crate::dialects::llvm::syntax::types::Ty;
 use crate::{Definition, Effects, Evidence, Flags, Function, Inst, Operation, Value};
 
-/// An `inbounds` access tells of the bytes before it only up to this far, as in one structure.
+/// Bytes up to this far from a pointer are taken to be one structure.
 const LARGEST_OFFSET: u32 = 1024;
 
 /// Bytes at a constant distance after a pointer.
@@ -108,8 +108,9 @@ impl Meaning<'_, '_> {
                 self.accessed(function, access).filter(|it| it.0.base == wanted.base)
             {
                 let reaches_back = other.is_in_bounds && other.offset <= LARGEST_OFFSET;
-                is_inside |=
-                    wanted.end <= other.end && (reaches_back || other.pointer == wanted.pointer);
+                let is_same = other.pointer == wanted.pointer
+                    && (is_current || other.offset <= LARGEST_OFFSET);
+                is_inside |= wanted.end <= other.end && (reaches_back || is_same);
                 is_alive |= is_current;
                 align = align.max(align_at(known, wanted.offset.abs_diff(other.offset)));
             }
