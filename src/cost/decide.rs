@@ -127,15 +127,13 @@ impl Search<'_> {
                 || next > MOST_GROUPS
                 || !self.budget.spend(1 + group.dependents.len())
             {
-                self.tally.settle();
                 return false;
             }
             self.include(&group.dependents);
             group.added.iter().for_each(|&value| self.tally.withdraw(value));
             group.replaced.iter().for_each(|&value| self.tally.restore(value));
         }
-        self.tally.settle();
-        true
+        self.tally.settle()
     }
 
     fn include(&mut self, groups: &[u32]) {

@@ -12,6 +12,8 @@ const ABSORBED_READ: f32 = 0.5;
 const JUMPING_EDGES: f32 = 0.5;
 /// The share of a φ edge's price for an input that is computed on that edge.
 const OWN_INPUT: f32 = 0.1;
+/// Bounds the changes to counts that one trial makes, and so the journal.
+const CHANGES_PER_VALUE: usize = 16;
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Count {
@@ -199,7 +201,8 @@ impl<'a> Tally<'a> {
     }
 
     pub fn rewind(&mut self, Mark(len, total, strays): Mark) {
-        let Counts { of, journal, .. } = &mut *self.counts;
+        let Counts { of, journal, pending } = &mut *self.counts;
+        pending.clear();
         journal.drain(len..).rev().for_each(|(value, count)| of[value] = count);
         (self.total, self.strays) = (total, strays);
     }
@@ -221,14 +224,20 @@ impl<'a> Tally<'a> {
         unused.map(|entry| entry.0).filter(|&value| self.is_used(value))
     }
 
-    /// Makes the changes that are pending, and those that follow from them.
-    pub fn settle(&mut self) {
+    /// Makes the changes that are pending, and those that follow from them. If those are too many,
+    /// it gives false, and must be followed by [`rewind`](Self::rewind).
+    pub fn settle(&mut self) -> bool {
+        let limit = self.counts.journal.len() + CHANGES_PER_VALUE * self.function.values.len();
         while let Some((value, uses, unabsorbed)) = self.counts.pending.pop() {
+            if self.counts.journal.len() > limit {
+                return false;
+            }
             self.update(value, |count| {
                 count.uses += uses;
                 count.unabsorbed += unabsorbed;
             });
         }
+        true
     }
 
     #[inline]

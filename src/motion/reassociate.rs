@@ -40,17 +40,26 @@ pub(crate) fn reassociate(work: &mut Work) -> bool {
     }
     let mut pass = Pass::default();
     let roots = pass.find_roots(work);
-    let folded = work.log.report.folded;
+    let mut changed = Vec::new();
     for root in roots {
         if let Some(mut sum) = pass.flatten(work, root) {
             let reused = pass.reuse_pair(work, &mut sum);
             if hoist_invariants(work, &mut sum) || reused.is_some() {
                 sum.inner.iter().for_each(|&inst| pass.nodes[inst] = None);
+                let len = work.function.insts(sum.block).len();
                 rebuild(work, &sum, reused);
+                for &new in &work.function.insts(sum.block)[len..] {
+                    pass.indices[new] = pass.indices[root].map(|index| index - 1);
+                }
+                changed.push(sum.block);
             }
         }
     }
-    work.log.report.folded > folded
+    changed.dedup();
+    for &block in &changed {
+        work.function.blocks[block].insts.sort_by_key(|&it| pass.indices[it].unwrap_or(u32::MAX));
+    }
+    !changed.is_empty()
 }
 
 #[derive(Default)]
@@ -58,6 +67,9 @@ struct Pass {
     /// For each computation that may be part of a sum, the sum's operator.
     nodes: Side<Inst, Option<Op>>,
     uses: Side<Value, u8>,
+    /// The order in each block. Old instructions have odd numbers, and the new parts of a sum have
+    /// the one before its root's. What is put in a landing pad has none, and stays last.
+    indices: Side<Inst, Option<u32>>,
     /// The last such computation of each operator on two operands, the lesser first if they commute.
     pairs: Map<(Op, Value, Value), Inst>,
 }
@@ -86,8 +98,12 @@ impl Pass {
         }
         let function = &*work.function;
         self.uses.reset(function.values.len());
+        self.indices.reset(function.insts.len());
         for &block in &function.layout {
             function.uses_in(block).for_each(|it| self.uses[it] = self.uses[it].saturating_add(1));
+            for (&inst, index) in function.insts(block).iter().zip(0..) {
+                self.indices[inst] = Some(2 * index + 1);
+            }
         }
         let (mut roots, mut is_inner) = (Vec::new(), Side::<Inst, bool>::default());
         for &(inst, add, block) in all.iter().rev() {
@@ -152,7 +168,7 @@ impl Pass {
             let is_free = self.nodes[earlier].is_some() && !sum.inner.contains(&earlier);
             // A sum must keep an operand that is not subtracted.
             let keeps_start = !x.is_negative || y.is_negative;
-            (is_unchanged && is_free && keeps_start && precedes(work, earlier, sum))
+            (is_unchanged && is_free && keeps_start && self.precedes(work, earlier, sum))
                 .then_some((a, b, earlier))
         })?;
         let value = work.function.results(earlier)[0];
@@ -162,22 +178,18 @@ impl Pass {
         sum.operands.remove(b);
         Some(earlier)
     }
+
+    /// Whether `inst` dominates the root of `sum`.
+    fn precedes(&self, work: &Work, inst: Inst, sum: &Sum) -> bool {
+        match work.function.block_of(inst) {
+            Some(home) if home == sum.block => self.indices[inst] < self.indices[sum.root],
+            home => home.is_some_and(|home| work.graph.dominates(home, sum.block)),
+        }
+    }
 }
 
 fn key(op: Op, add: Op, a: Value, b: Value) -> (Op, Value, Value) {
     if op == add { (op, a.min(b), a.max(b)) } else { (op, a, b) }
-}
-
-/// Whether `inst` dominates the root of `sum`.
-fn precedes(work: &mut Work, inst: Inst, sum: &Sum) -> bool {
-    let insts = work.function.insts(sum.block);
-    match work.function.block_of(inst) {
-        Some(home) if home == sum.block => {
-            let first = || insts.iter().find(|&&it| it == inst || it == sum.root);
-            inst != sum.root && work.budget.spend(insts.len() / 16) && first() == Some(&inst)
-        }
-        home => home.is_some_and(|home| work.graph.dominates(home, sum.block)),
-    }
 }
 
 /// Combines the invariant operands of `sum` in its loop's landing pad, if there are several.
@@ -232,13 +244,10 @@ fn combine(work: &mut Work, sum: &Sum, block: Block, operands: &[Operand]) -> Va
     })
 }
 
-/// Makes the root of `sum` compute its operands as they are now.
+/// Makes the root of `sum` compute its operands as they are now. New parts go last in its block.
 fn rebuild(work: &mut Work, sum: &Sum, because: Option<Inst>) {
     let operands = ordered(&sum.operands, false);
     let (&last, others) = operands.split_last().expect("a sum has operands");
     let left = combine(work, sum, sum.block, others);
-    let insts = &mut work.function.blocks[sum.block].insts;
-    let root = insts.iter().rposition(|&inst| inst == sum.root).expect("the root is in its block");
-    insts[root..].rotate_right(others.len() - 1);
     work.apply(sum.root, Reduced::Expression(step(work, sum, left, last), Flags::NONE), because);
 }

@@ -9,6 +9,7 @@ use super::uses::{User, Uses};
 use crate::ir::{Definition, Flags, Inst, Value};
 use crate::ssa::{Expression, Reduced};
 use crate::work::Work;
+use std::cmp::Reverse;
 
 /// Notes that the result of `inst` was replaced.
 pub(super) fn note_replaced(work: &Work, tables: &mut Tables, inst: Inst) {
@@ -114,10 +115,11 @@ fn enter_again(
 
 /// Replaces each changed φ that has only one input, or the same inputs as another.
 pub(super) fn remove_trivial_phis(work: &mut Work, uses: &mut Uses) {
-    uses.changed_phis.sort_unstable();
+    // In topsort order a φ's inputs are replaced before it, so no long chain of replacements forms.
+    let position = |phi| work.function.defining_block(phi).map(|block| work.graph.position(block));
+    uses.changed_phis.sort_unstable_by_key(|&phi| (position(phi), Reverse(phi)));
     uses.changed_phis.dedup();
-    // Newer φs are inputs of older ones, since they were added on the way up. So they come first.
-    for phi in uses.changed_phis.drain(..).rev() {
+    for phi in uses.changed_phis.drain(..) {
         let Some(equal) = equal_value(work, phi) else { continue };
         let home = |value| work.function.defining_block(value);
         let is_peer = |&block: &_| matches!(work.function.definition(equal), Definition::Phi(other, _) if other == block);

@@ -45,6 +45,7 @@ fn find_state(work: &Work, phi: Value, header: Block) -> Option<List<Value>> {
         let Definition::Phi(block, position) = function.definition(phi) else { continue };
         for &edge in function.inedges(block).iter().filter(|&&it| is_inside(function.source(it))) {
             let input = function.edge_args(edge)[position as usize];
+            (state.len() <= MOST_VERSIONS).then_some(())?;
             match function.definition(input) {
                 Definition::Constant(_) => is_set = true,
                 Definition::Phi(home, _) if is_inside(home) && !state.contains(&input) => {
