@@ -1,6 +1,6 @@
 //! Optimizes a toy compiler's own IR: lower it, call `optimize`, and lift the result.
 
-use rwz::{Dialect, Effects, Form, Function, InstKind, Op, Options, Type, Value};
+use rwz::{Definition, Dialect, Effects, Form, Function, InstKind, Op, Options, Type, Value};
 use std::collections::HashMap;
 
 /// `result = opcode args`, on variables that may be assigned many times. A block's last
@@ -72,7 +72,11 @@ fn lower(program: &[&[Inst]]) -> (Function, HashMap<Value, &'static str>) {
 
 /// Prints what a compiler would turn back into its own IR.
 fn lift(f: &Function, names: &HashMap<Value, &str>) {
-    let name = |&value: &Value| format!("{}{}", names[&f.value_origin(value)], value.index());
+    let name = |&value: &Value| match f.definition(value) {
+        // Some path reads a variable that nothing has assigned.
+        Definition::Undefined => "undefined".to_owned(),
+        _ => format!("{}{}", names[&f.value_origin(value)], value.index()),
+    };
     for &block in f.blocks() {
         println!("{block}:");
         for &inst in f.insts(block).iter().chain([&f.terminator(block)]) {

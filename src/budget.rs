@@ -17,6 +17,10 @@ impl Budget {
         self.left = steps;
     }
 
+    pub fn left(&self) -> u64 {
+        self.left
+    }
+
     /// Takes `steps`, and tells whether there were that many.
     #[inline]
     pub fn spend(&mut self, steps: usize) -> bool {

@@ -78,7 +78,9 @@ fn run(work: &mut Work, state: &mut State, phases: &[Phase]) {
         let _span = tracing::debug_span!("phase", name).entered();
         tracing::debug!("{name}");
         work.renew_budget();
+        let granted = work.budget.left();
         phase(work, state);
+        tracing::trace!(target: "rwz::visits", steps = granted - work.budget.left(), "searches");
         debug_assert_eq!(work.function.verify(), Ok(()), "after {name}");
         if cfg!(debug_assertions) && state.is_ssa {
             ssa::assert_ssa(work.function, name);
@@ -119,6 +121,7 @@ impl Optimizer {
         dialect: &mut dyn Dialect,
     ) -> Result<Report, Error> {
         function.verify()?;
+        function.trace_pass("input");
         function.note_effects(dialect);
         let computations_before = function.count_computations();
         let Self { options, buffers, state } = self;

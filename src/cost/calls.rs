@@ -26,6 +26,7 @@ impl<'a> Calls<'a> {
         machine: &dyn Machine,
         ledger: &Ledger,
     ) -> Option<Self> {
+        function.trace_pass("calls");
         let (mut blocks, mut values) = (
             Side::sized(function.blocks.len()),
             Side::<_, (f64, f64)>::sized(function.values.len()),

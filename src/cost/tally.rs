@@ -82,6 +82,7 @@ pub(super) struct Tally<'a> {
 impl<'a> Tally<'a> {
     /// Counts the uses in `function`, which is in SSA form.
     pub fn new(function: &'a Function, machine: &'a dyn Machine, counts: &'a mut Counts) -> Self {
+        function.trace_pass("estimate");
         counts.of.reset(function.values.len());
         counts.journal.clear();
         for value in function.values.keys() {

@@ -94,6 +94,7 @@ impl Graph {
     }
 
     fn analyze_reached(&mut self, function: &Function) {
+        tracing::trace!(target: "rwz::visits", blocks = self.order.len(), "dominators and loops");
         self.generation += 1;
         self.find_dominators(function);
         self.find_loops(function);

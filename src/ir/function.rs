@@ -330,6 +330,13 @@ impl Function {
             .count()
     }
 
+    /// Logs a pass over the whole function, for the benchmark of the phases to count.
+    #[inline]
+    pub(crate) fn trace_pass(&self, name: &str) {
+        let (blocks, instructions) = (self.layout.len(), self.insts.len());
+        tracing::trace!(target: "rwz::visits", blocks, instructions, "{name}");
+    }
+
     /// Every operand in `block` and on its outedges.
     pub(crate) fn uses_in(&self, block: Block) -> impl Iterator<Item = Value> {
         let operands = self.all_insts(block).flat_map(|inst| self.operation(inst).args);

@@ -59,6 +59,7 @@ impl Memory {
         if std::mem::replace(&mut self.generation, graph.generation()) == graph.generation() {
             return;
         }
+        function.trace_pass("states of memory");
         self.states.clear();
         self.index = Default::default();
         self.visit = 0;

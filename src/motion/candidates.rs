@@ -13,6 +13,7 @@ use crate::work::Work;
 /// Assigns the ranks, enters the computations and their uses, and schedules those that may gain.
 pub(super) fn fill_tables(work: &Work, tables: &mut Tables) {
     let function = &*work.function;
+    function.trace_pass("ranks");
     let mut entered = Vec::new();
     for (&block, position) in work.graph.order().iter().zip(0..) {
         tables.ranks.assign_phis(function, block);

@@ -20,8 +20,10 @@ use crate::work::Work;
 /// How many different renamings of one question may reach a block. The paper's rule 3 allows one.
 /// A bound is needed, since folding can give a new renaming on every trip round a loop.
 const MOST_RENAMINGS: u32 = 4;
-/// How many computations of a term are compared with one path, in search of a quick no.
+/// How many computations of a term are compared with one path, in search of a quick no. Where it
+/// has very many, some nearly always lie between, and only one is.
 const SITES_TRIED: usize = 16;
+const VERY_MANY_SITES: usize = 128;
 
 /// What questions keep between them, besides their answers.
 #[derive(Default)]
@@ -122,10 +124,12 @@ impl<'a, 'w> Question<'a, 'w> {
     fn earliest_path_lacks(&self, block: Block, term: Term) -> bool {
         let (born, position) =
             (self.local.birthplace(self.work, term), self.work.graph.position(block));
-        let sites = self.local[term.expression].sites.all_before(Point::top(position));
+        let sites = &self.local[term.expression].sites;
+        let most = if sites.len() < VERY_MANY_SITES { SITES_TRIED } else { 1 };
+        let sites = sites.all_before(Point::top(position));
         let positions = sites.map(|site| site.0.position).take_while(|&at| at >= born.position);
         let is_off_path =
-            |(at, tried)| tried < SITES_TRIED && !self.state.paths.passes(position, at);
+            |(at, tried)| tried < most && !self.state.paths.passes(position, at);
         !born.is_by_phis && positions.zip(0..).all(is_off_path)
     }
 

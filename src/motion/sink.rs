@@ -13,6 +13,7 @@ pub(crate) fn sink_computations(work: &mut Work) {
         return;
     }
     work.analyze_memory();
+    work.function.trace_pass("sinking");
     let mut needed: Side<Value, Option<Block>> = Side::sized(work.function.values.len());
     let mut arrived: Side<Block, usize> = Side::sized(work.function.blocks.len());
     for position in (0..work.graph.order().len()).rev() {

@@ -102,6 +102,7 @@ impl Variables {
 }
 
 fn translate(work: &mut Work, variables: Variables, constants: Option<&mut ConstantSites>) {
+    work.function.trace_pass("renaming");
     let involved = match variables.list.is_empty() {
         true => Side::default(),
         false => place_phis(work.function, work.graph, |value| variables.index[value].is_some()),

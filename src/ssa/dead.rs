@@ -19,6 +19,7 @@ impl DeadCode {
     /// Keeps the instructions that must run and all that they need, and removes the rest.
     pub fn remove(&mut self, work: &mut Work) {
         let function = &mut *work.function;
+        function.trace_pass("dead code");
         self.mark(function);
         for index in 0..function.layout.len() {
             let block = function.layout[index];

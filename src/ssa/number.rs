@@ -82,6 +82,7 @@ impl Numbering {
 
     /// Gives `visit` each instruction and terminator that may run, in dominator order.
     fn walk(&mut self, work: &mut Work, mut visit: impl FnMut(&mut Self, &mut Work, Block, Inst)) {
+        work.function.trace_pass("numbering");
         self.taken.reset(work.function.edges.len());
         self.facts.reset(work.function);
         for index in 0..work.graph.preorder().len() {

@@ -89,3 +89,24 @@ fn nothing_is_copied_in_a_function_that_is_optimized_for_size() {
 fn a_state_machine_tests_its_state_no_more() {
     assert_count(&proved(&wanted("state-machine"), Options::default()).0, "icmp slt i32 %state", 0);
 }
+
+#[test]
+fn an_irreducible_loop_is_split_or_else_reported() {
+    let report = |attribute: &str| {
+        let half = |own: &str, other: &str| {
+            format!(
+                "{own}: %{own}.x = udiv i32 %a, 7\n%{own}.c = call i1 @use(i32 %{own}.x) {attribute}
+                 br i1 %{own}.c, label %{other}, label %done\n"
+            )
+        };
+        let module = format!(
+            "declare i1 @use(i32)\ndefine void @f(i32 %a, i1 %c) {{
+               br i1 %c, label %left, label %right\n{}{}done: ret void\n}}",
+            half("left", "right"),
+            half("right", "left").replace(", 7", ", 9"),
+        );
+        let report = proved(&module, without_costs()).1;
+        (report.irreducible_loops, report.blocks_copied > 0)
+    };
+    assert_eq!([report("nounwind"), report("noduplicate")], [(0, true), (1, false)]);
+}
