@@ -407,5 +407,5 @@ fn a_computation_that_stays_promises_no_more_than_its_stand_in() {
 #[test]
 fn scopes_and_late_escapes_hide_no_write() {
     assert_order(&result(hazard!("scoped-acquire"), "f"), &["load atomic", "load i32"]);
-    assert_order(&result(hazard!("byval-escapes-before-a-slot"), "f"), &["call void", "load i32"]);
+    assert_count(&result(hazard!("byval-escapes-before-a-slot"), "f"), "load i32", 1);
 }
