@@ -128,8 +128,7 @@ impl<'a, 'w> Question<'a, 'w> {
         let most = if sites.len() < VERY_MANY_SITES { SITES_TRIED } else { 1 };
         let sites = sites.all_before(Point::top(position));
         let positions = sites.map(|site| site.0.position).take_while(|&at| at >= born.position);
-        let is_off_path =
-            |(at, tried)| tried < most && !self.state.paths.passes(position, at);
+        let is_off_path = |(at, tried)| tried < most && !self.state.paths.passes(position, at);
         !born.is_by_phis && positions.zip(0..).all(is_off_path)
     }
 

@@ -3,7 +3,7 @@
 //! The first block, instruction or value to come from one of the input's takes over its handle,
 //! and with that its name and its entries in the side tables. Later ones get copies of those.
 
-use super::lower::Origins;
+use super::lower::{Origins, note};
 use super::operator::{Operator, Operators, UNIT, blank, operand_list};
 use crate::{Block, Edge, Effects, Function, Inst, InstKind, Value};
 use cranelift_codegen::entity::EntitySet;
@@ -28,11 +28,11 @@ pub fn lift(
         origins,
         target,
         cold,
-        blocks: FxHashMap::default(),
-        values: FxHashMap::default(),
+        blocks: Vec::new(),
+        values: Vec::new(),
     };
     // A use may be laid out before its definition, so operands are filled in afterwards.
-    let mut insts = Vec::new();
+    let mut insts = Vec::with_capacity(lifting.origins.insts.len());
     for &block in function.blocks() {
         let lifted = lifting.block(block);
         for &inst in function.insts(block).iter().chain([&function.terminator(block)]) {
@@ -70,15 +70,16 @@ struct Lifting<'a> {
     origins: Origins,
     target: &'a mut ir::Function,
     cold: EntitySet<ir::Block>,
-    blocks: FxHashMap<Block, ir::Block>,
-    values: FxHashMap<Value, ir::Value>,
+    /// What each block and value has become, by its index.
+    blocks: Vec<Option<ir::Block>>,
+    values: Vec<Option<ir::Value>>,
 }
 
 impl Lifting<'_> {
     fn block(&mut self, block: Block) -> ir::Block {
         let free = self.source_block(block).filter(|&it| !self.target.layout.is_block_inserted(it));
         let lifted = free.unwrap_or_else(|| self.target.dfg.make_block());
-        self.blocks.insert(block, lifted);
+        note(&mut self.blocks, block.index(), lifted);
         self.target.layout.append_block(lifted);
         if self.is_cold(block) {
             self.target.layout.set_cold(lifted);
@@ -143,8 +144,8 @@ impl Lifting<'_> {
         }
         let origin = self.function.inst_origin(inst);
         let source = origin.and_then(|origin| self.origins.inst(origin));
-        let constant = self.origins.constants.get(&op).copied().filter(|_| !is_jump);
-        let lifted = self.handle(source.or(constant), data);
+        let constant = || self.origins.constants.get(&op).copied().filter(|_| !is_jump);
+        let lifted = self.handle(source.or_else(constant), data);
         self.target.layout.append_inst(lifted, block);
         if !data.opcode().is_terminator() {
             self.add_results(lifted, ty, results);
@@ -186,7 +187,7 @@ impl Lifting<'_> {
     /// `data` with the operands and destinations of `inst`.
     fn complete(&mut self, block: Block, inst: Inst, mut data: InstructionData) -> InstructionData {
         let operands = self.function.operation(inst).args.iter();
-        let mut args: SmallVec<[ir::Value; 4]> = operands.map(|arg| self.values[arg]).collect();
+        let mut args: SmallVec<[ir::Value; 4]> = operands.map(|&arg| self.value(arg)).collect();
         if inst == self.function.terminator(block) {
             let edges = self.function.outedges(block).iter();
             let calls: SmallVec<[_; 2]> = edges.map(|&edge| self.destination(edge)).collect();
@@ -218,9 +219,13 @@ impl Lifting<'_> {
     fn destination(&mut self, edge: Edge) -> BlockCall {
         let block = self.function.target(edge);
         let inputs = self.function.edge_args(edge).iter().filter(|&&it| self.type_of(it) != UNIT);
-        let mut args: SmallVec<[BlockArg; 8]> = inputs.map(|it| self.values[it].into()).collect();
+        let mut args: SmallVec<[BlockArg; 8]> = inputs.map(|&it| self.value(it).into()).collect();
         args.extend(self.origins.landings.get(&block).into_iter().flatten().copied());
-        self.target.dfg.block_call(self.blocks[&block], &args)
+        self.target.dfg.block_call(self.blocks[block.index()].expect("it is laid out"), &args)
+    }
+
+    fn value(&self, value: Value) -> ir::Value {
+        self.values[value.index()].expect("an operand is defined")
     }
 
     fn type_of(&self, value: Value) -> ir::Type {
@@ -239,7 +244,7 @@ impl Lifting<'_> {
     }
 
     fn define(&mut self, value: Value, lifted: ir::Value) {
-        self.values.insert(value, lifted);
+        note(&mut self.values, value.index(), lifted);
         let source = self.source_value(value).filter(|&source| source != lifted);
         if let (Some(source), Some(labels)) = (source, &mut self.target.dfg.values_labels)
             && let Some(assignments) = labels.get(&source).cloned()

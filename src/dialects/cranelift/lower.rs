@@ -41,17 +41,21 @@ impl Origins {
 
 /// Replaces what `function` holds with `source`.
 pub fn lower<'a>(source: &'a ir::Function, function: &mut Function) -> Result<Clif<'a>, Fault> {
-    let find = |test: fn(Opcode) -> bool| {
-        instructions(source).find(|&it| test(source.dfg.insts[it].opcode()))
-    };
-    if let Some(inst) = find(|opcode| opcode == Opcode::GetExceptionHandlerAddress) {
-        return Err(Fault::new(inst, "`get_exception_handler_address` is not supported"));
+    let (mut has_calls, mut has_spectre_guard) = (false, false);
+    for inst in instructions(source) {
+        match source.dfg.insts[inst].opcode() {
+            Opcode::GetExceptionHandlerAddress => {
+                return Err(Fault::new(inst, "`get_exception_handler_address` is not supported"));
+            }
+            Opcode::SelectSpectreGuard => has_spectre_guard = true,
+            opcode => has_calls |= opcode.is_call(),
+        }
     }
     let dialect = Clif {
         source,
         operators: Operators::new(source.dfg.mem_flags.clone()),
         origins: Origins::default(),
-        has_spectre_guard: find(|opcode| opcode == Opcode::SelectSpectreGuard).is_some(),
+        has_spectre_guard,
     };
     function.clear();
     let private = private_addresses(source);
@@ -59,7 +63,7 @@ pub fn lower<'a>(source: &'a ir::Function, function: &mut Function) -> Result<Cl
         source,
         function,
         dialect,
-        has_calls: find(Opcode::is_call).is_some(),
+        has_calls,
         polls: polls(source, &private),
         private,
         blocks: SecondaryMap::new(),
@@ -323,8 +327,12 @@ impl<'a> Lowering<'a, '_> {
     }
 }
 
-/// Notes the origin of the newest handle.
-fn note<T: Clone>(origins: &mut Vec<Option<T>>, index: usize, origin: T) {
-    origins.resize(index, None);
-    origins.push(Some(origin));
+/// Sets an entry of a table by handle, which grows to hold it.
+pub fn note<T: Clone>(table: &mut Vec<Option<T>>, index: usize, entry: T) {
+    if index < table.len() {
+        table[index] = Some(entry);
+    } else {
+        table.resize(index, None);
+        table.push(Some(entry));
+    }
 }
