@@ -12,6 +12,8 @@ fn main() {
     println!("cargo::rustc-env=LLVM_MAJOR={MAJOR}");
     // In another version of LLVM some symbols are missing, and loading must get far enough to say so.
     println!("cargo::rustc-cdylib-link-arg=-Wl,-z,lazy");
+    // A build of the whole workspace gives the library threads, which outlive the unloading at exit.
+    println!("cargo::rustc-cdylib-link-arg=-Wl,-z,nodelete");
     if let Err(cause) = headers().and_then(|headers| compile(&headers)) {
         println!(
             "cargo::error={cause}. The plug-in needs LLVM {MAJOR}'s headers and a C++ compiler: on \

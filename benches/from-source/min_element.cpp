@@ -13,7 +13,7 @@ int main() {
   for (int &value : values)
     value = (seed = seed * 1664525 + 1013904223) >> 8;
   long sum = 0;
-  for (int round = 0; round < 50000; round++) {
+  for (int round = 0; round < 20000; round++) {
     values[round % values.size()] = (seed = seed * 1664525 + 1013904223) >> 8;
     sum += least(values);
   }

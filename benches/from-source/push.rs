@@ -9,7 +9,7 @@ fn fill(values: &mut Vec<u32>, count: u32) {
 
 fn main() {
     let (mut values, mut sum) = (Vec::new(), 0u64);
-    for round in 0..50_000 {
+    for round in 0..20_000 {
         values.clear();
         fill(std::hint::black_box(&mut values), 4000 + round % 7);
         sum += u64::from(values[values.len() - 1]);

@@ -10,7 +10,7 @@ __attribute__((noinline)) void fill(std::vector<int> &values, int count) {
 int main() {
   std::vector<int> values;
   long sum = 0;
-  for (int round = 0; round < 50000; round++) {
+  for (int round = 0; round < 20000; round++) {
     values.clear();
     fill(values, 4000 + round % 7);
     sum += values.back();

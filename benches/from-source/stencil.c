@@ -13,7 +13,7 @@ __attribute__((noinline)) void sweep(unsigned (*grid)[SIZE], int size) {
 int main(void) {
   static unsigned grid[SIZE][SIZE];
   unsigned sum = 0;
-  for (int round = 0; round < 5000; round++) {
+  for (int round = 0; round < 2000; round++) {
     grid[round % SIZE][round * 7 % SIZE] = round * 1000;
     sweep(grid, SIZE);
     sum += grid[SIZE / 2][SIZE / 2];

@@ -18,8 +18,9 @@ namespace {
 
 constexpr char PassName[] = "rwz";
 
-/// `OptimizerEarly` is ahead of the vectorizer, and `PipelineEarlySimplification` ahead of inlining.
-constexpr auto Place = &PassBuilder::registerOptimizerLastEPCallback;
+/// The pass runs after inlining and ahead of the vectorizer, where it gains most. A load that is carried by its index
+/// would there make vectorized and unrolled loops slower.
+constexpr char AheadOfVectorizer[] = "without=indexed-reads";
 
 /// Notes where each instruction starts in the text of a module.
 class Offsets : public AssemblyAnnotationWriter {
@@ -79,7 +80,7 @@ bool runsAgainAtLinkTime(ThinOrFullLTOPhase Phase) {
 
 void addToPipeline(ModulePassManager &Passes, OptimizationLevel Level, ThinOrFullLTOPhase Phase) {
   if (Level != OptimizationLevel::O0 && !runsAgainAtLinkTime(Phase))
-    Passes.addPass(Pass());
+    Passes.addPass(Pass(AheadOfVectorizer));
 }
 
 /// The parameters in `rwz` or `rwz<...>`, if `Name` is one of those.
@@ -116,9 +117,11 @@ bool parseModulePass(PassBuilder &Builder, StringRef Name, ModulePassManager &Pa
 using namespace rwz;
 
 extern "C" void rwz_register(PassBuilder &Builder) {
-  (Builder.*Place)(addToPipeline);
+  Builder.registerOptimizerEarlyEPCallback(addToPipeline);
+  // A full link-time pipeline has no such place, so there the pass comes last.
   Builder.registerFullLinkTimeOptimizationLastEPCallback([](ModulePassManager &Passes, OptimizationLevel Level) {
-    addToPipeline(Passes, Level, ThinOrFullLTOPhase::FullLTOPostLink);
+    if (Level != OptimizationLevel::O0)
+      Passes.addPass(rwz::Pass());
   });
   Builder.registerPipelineParsingCallback([&](StringRef Name, ModulePassManager &Passes, ArrayRef<PassBuilder::PipelineElement> Inner) {
     return parseModulePass(Builder, Name, Passes, Inner);

@@ -8,7 +8,7 @@ const VARIABLE: &str = "RWZ_OPTIONS";
 
 /// The percentage of its estimated cost that a function must gain, or else be left as it was. LLVM's
 /// own passes have run, so a smaller gain is lost in the noise of register allocation.
-const THRESHOLD: f64 = 2.0;
+const THRESHOLD: f64 = 1.0;
 
 #[derive(Debug, Default, PartialEq)]
 pub struct Settings {

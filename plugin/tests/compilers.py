@@ -56,7 +56,7 @@ class Clang(Case):
                 self.check_build(*CLANG, level, C)
 
     def test_cpp_with_debug_information(self) -> None:
-        self.check_build(*CLANG, "--driver-mode=g++", "-O2", "-g", "-fverify-intermediate-code", CPP)
+        self.check_build(*CLANG, "--driver-mode=g++", "-O2", "-g", "-fverify-intermediate-code", CPP, options="threshold=0")
 
     def test_nothing_runs_at_o0(self) -> None:
         self.output(*CLANG, "-O0", "-Xclang", "-disable-O0-optnone", *TEXT, C)
@@ -116,7 +116,14 @@ class Rustc(Case):
 
 
 class Opt(Case):
-    LOADS = "define i32 @f(ptr %p) {\n  %a = load i32, ptr %p\n  %b = load i32, ptr %p\n  %c = mul i32 %a, %b\n  ret i32 %c\n}\n"
+    LOADS = """define i32 @f(ptr noalias %p, ptr %q) {
+      %a = load i32, ptr %p
+      store i32 0, ptr %q
+      %b = load i32, ptr %p
+      %c = mul i32 %a, %b
+      ret i32 %c
+    }
+    """
 
     def test_parameters(self) -> None:
         for passes, loads in (("rwz", 1), ("sroa,rwz<check>,loop(indvars)", 1), ("rwz<paper>", 2), ("rwz<check;without=memory>", 2)):
