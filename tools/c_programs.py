@@ -301,7 +301,8 @@ class Function:
 
     def push(self) -> str:
         """Fills a vector whose growth frees its elements, and whose last trip may free the vector."""
-        grow = self.program.helper("@grow", "void {}(vector *v)", "v->room *= 2; v->at = (unsigned *)__builtin_realloc(v->at, 4 * v->room);")
+        doubling = "v->room *= 2; v->at = (unsigned *)__builtin_realloc(v->at, 4 * v->room);"
+        grow = self.program.helper("@grow", "void {}(vector *v)", doubling)
         drop = self.program.helper("@drop", "void {}(vector *v)", "__builtin_free(v->at); __builtin_free(v);")
         return ("{ vector *c = (vector *)__builtin_calloc(1, sizeof *c); c->room = 1; c->at = (unsigned *)__builtin_malloc(4); "
                 f"for (unsigned n = x % 9; ; n--) {{ if (c->used == c->room) {grow}(c); c->at[c->used++] = {self.expression(1)}; "
@@ -310,7 +311,8 @@ class Function:
     def parts(self) -> str:
         """Writes bytes, and reads some of them as a wider or narrower integer."""
         start = f"(unsigned char *){self.pointer()} + {self.pick('0', '4', 'i')}"
-        writes = [f"({start})[{self.random.randint(0, 3)}] = {self.pick('9', '200', self.scalar())};" for _ in range(self.random.randint(0, 3))]
+        count = self.random.randint(0, 3)
+        writes = [f"({start})[{self.random.randint(0, 3)}] = {self.pick('9', '200', self.scalar())};" for _ in range(count)]
         first = self.pick(f"__builtin_memcpy({start}, &{self.variable()}, 4);", f"__builtin_memcpy(&v, {start}, 4);")
         return f"{{ unsigned short h; {first} {' '.join(writes)} __builtin_memcpy(&h, {start} + {self.random.randint(0, 3)}, 2); w += h; }}"
 
