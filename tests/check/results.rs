@@ -58,6 +58,31 @@ fn every_hazard_is_proved() {
     assert!(4 * changed > paths.len(), "only {changed} of {} modules changed", paths.len());
 }
 
+#[cfg(feature = "llvm")]
+#[test]
+fn parts_of_reads_and_regrouped_constants_are_proved() {
+    let source = "
+        define i32 @lane(ptr %p, ptr %out) {
+          %q = getelementptr i8, ptr %p, i64 8
+          store i64 2, ptr %p
+          %both = load <2 x i32>, ptr %q
+          %first = load i32, ptr %q
+          store <2 x i32> %both, ptr %out
+          ret i32 %first
+        }
+        define i32 @regrouped(i32 %n, ptr %out) {
+          %negated = sub i32 0, %n
+          store i32 %negated, ptr %out
+          %more = add i32 %n, 2
+          %less = sub i32 0, %more
+          ret i32 %less
+        }";
+    let mut module = rwz::dialects::llvm::Module::parse(source.as_bytes()).unwrap();
+    let outcomes = module.optimize(&Options::default().with_check(true));
+    let verdicts: Vec<_> = outcomes.into_iter().map(|it| it.result.unwrap().verdict).collect();
+    assert_eq!(verdicts, [Some(Verdict::Proved), Some(Verdict::Proved)]);
+}
+
 /// Checks that none of the verdicts on `cases` seeded draws refutes, and that `percent` prove.
 fn mostly_proved(cases: u64, percent: usize, draw: impl Fn(&mut Choices<'_>) -> Vec<Verdict>) {
     let mut verdicts: Vec<_> = seeds(cases).flat_map(|it| draw(&mut Choices(&bytes(it)))).collect();

@@ -96,6 +96,9 @@ impl Proof<'_> {
             (Fact::Proved(Claim::RefinedBy(to)), since) => Some((to, since)),
             _ => None,
         });
+        // Where the result has both, on different paths, it may well compute `term` here.
+        let has_both = data.kind == TermKind::Computation && self.terms.is_of_result(term);
+        let found = found.filter(|&(to, _)| !has_both || self.is_available(to, site.node));
         self.rely_on(found).unwrap_or(term)
     }
 

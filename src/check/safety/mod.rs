@@ -36,6 +36,8 @@ pub(crate) struct Safety<'p, 'a> {
     pub node: Node,
     /// How many of the result's executions in `node` have been run.
     done: usize,
+    /// Whether a proof is sought for any two computations with one operator. That is a last resort.
+    is_thorough: bool,
     /// For each term, a node that has run it. If any dominates the current node, this one does.
     runs: Side<Value, Option<u32>>,
     /// The latest run of each of the input's instructions.
@@ -62,6 +64,7 @@ impl<'a> Proof<'a> {
             result,
             node: 0,
             done: 0,
+            is_thorough: false,
             runs,
             latest,
             upcoming,
@@ -83,17 +86,18 @@ impl<'p> Safety<'p, '_> {
                 self.upcoming[next.term] = Some(node as u32);
                 last = Some(next);
             }
-            let is_justified = self.is_justified(execution);
-            if !is_justified && !self.proof.is_unreachable(node) && !self.is_speculated(execution) {
+            if self.is_justified(execution) {
+                self.record_run(execution.term);
+            } else if !self.proof.is_unreachable(node)
+                && !self.is_speculated(execution)
+                && !self.is_justified_thoroughly(execution)
+            {
                 let reason = if execution.effects.is_read() {
                     "the result reads this where the input does not, or after it may be overwritten"
                 } else {
                     "this may fail in the result where the input does not"
                 };
                 return self.proof.fail(Subject::Inst(Version::Result, execution.inst), reason);
-            }
-            if is_justified {
-                self.record_run(execution.term);
             }
             self.done += 1;
         }
@@ -145,6 +149,13 @@ impl<'p> Safety<'p, '_> {
             || self.may_run_anywhere(execution.term)
     }
 
+    fn is_justified_thoroughly(&mut self, execution: &Execution) -> bool {
+        self.is_thorough = true;
+        let is_justified = self.is_justified(execution);
+        self.is_thorough = false;
+        is_justified
+    }
+
     /// A read that cannot fail may run where the input does not run it, if its value does not
     /// depend on which way it has moved.
     fn may_run_anywhere(&mut self, term: Value) -> bool {
@@ -168,8 +179,8 @@ impl<'p> Safety<'p, '_> {
                 == (TermKind::Computation, TermKind::Phi);
             is_phi || proof.representative(a, node) == proof.representative(b, node)
         };
-        let is_alike =
-            a.op == b.op && (!a.effects.is_read() || a.args.iter().zip(&b.args).all(agree));
+        let is_alike = a.op == b.op
+            && (self.is_thorough || !a.effects.is_read() || a.args.iter().zip(&b.args).all(agree));
         (hinted || is_alike) && self.proof.is_refined_by(ours, theirs, node)
     }
 

@@ -37,8 +37,9 @@ impl Proof<'_> {
     /// What `read` gives after the read `earlier`, which keeps only the flags that both have.
     fn value_after(&mut self, earlier: Value, read: &Expression, node: Node) -> Option<Value> {
         self.dialect.forward_read(&mut self.terms.context(), earlier, read.operation())?;
+        let is_other = |it: &Expression| (it.ty, &it.args) != (read.ty, &read.args);
         let mut source =
-            self.as_read(earlier).filter(|it| it.state <= read.state || read.args != it.args)?;
+            self.as_read(earlier).filter(|it| it.state <= read.state || is_other(it))?;
         self.reads_alike(read, source.state).then_some(())?;
         if source.flags != read.flags {
             source.flags = self.dialect.merge(source.flags, read.flags);

@@ -1,7 +1,7 @@
 //! The tactic for sums that were regrouped: the two have the same operands, with the same signs.
 
 use crate::check::tables::{Claim, Goal, Proof, Site};
-use crate::ir::{Flags, Op, Value};
+use crate::ir::{Flags, Op, Simplified, Value};
 
 /// A sum is taken apart into at most this many operands.
 const MOST_OPERANDS: usize = 32;
@@ -26,6 +26,7 @@ impl Proof<'_> {
         if ours.len() != theirs.len() || ours.len() < 3 {
             return false;
         }
+        self.cancel_constants(term, add, [&mut ours, &mut theirs]);
         // Equal terms are paired first, then those with one operator, then the rest in order.
         let mut pairs = Vec::new();
         for strictness in (0..3).rev() {
@@ -38,6 +39,29 @@ impl Proof<'_> {
         }
         pairs.into_iter().filter(|_| ours.is_empty()).for_each(|(a, b)| self.require(a, b, node));
         ours.is_empty()
+    }
+
+    /// Drops the constants of the two sides of `sum`, if they add up to the same.
+    fn cancel_constants(&mut self, sum: Value, add: Op, sides: [&mut Vec<Operand>; 2]) {
+        let Some(sum) = self.terms.expression(sum) else { return };
+        // What one side subtracts is added to the other.
+        let mut constants = [Vec::new(), Vec::new()];
+        for (side, operands) in sides.iter().enumerate() {
+            for &(term, is_negative) in operands.iter().filter(|it| self.terms.is_constant(it.0)) {
+                constants[side ^ usize::from(is_negative)].push(term);
+            }
+        }
+        let [ours, theirs] = constants.map(|constants| {
+            let (&first, rest) = constants.split_first()?;
+            rest.iter().try_fold(first, |total, &next| {
+                let both = sum.rewritten(self.dialect, add, [total, next][..].into(), Flags::NONE);
+                let Simplified::Value(total) = self.simplify(&both)? else { return None };
+                Some(total)
+            })
+        });
+        if ours.is_some() && ours == theirs {
+            sides.into_iter().for_each(|side| side.retain(|it| !self.terms.is_constant(it.0)));
+        }
     }
 
     fn sum_operator(&mut self, term: Value) -> Option<Op> {
