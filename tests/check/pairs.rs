@@ -67,6 +67,15 @@ fn only_commuting_operands_swap() {
 }
 
 #[test]
+fn a_regrouped_sum_gains_no_operand_where_constants_cancel() {
+    rule(
+        "x = Add a 3; y = Add x 4; Return y",
+        "x = Add a 1; y = Add x 6; Return y",
+        "x = Add a 7; y = Add x b; Return y",
+    );
+}
+
+#[test]
 fn promises_may_only_weaken() {
     rule(
         "x = Add! a b; y = Add a b; Return x y",

@@ -37,8 +37,10 @@ impl Proof<'_> {
                 found.map(|index| pairs.push((a.0, theirs.remove(index).0))).is_none()
             });
         }
-        pairs.into_iter().filter(|_| ours.is_empty()).for_each(|(a, b)| self.require(a, b, node));
-        ours.is_empty()
+        // Cancelling may have left one side longer than the other.
+        let is_paired = ours.is_empty() && theirs.is_empty();
+        pairs.into_iter().filter(|_| is_paired).for_each(|(a, b)| self.require(a, b, node));
+        is_paired
     }
 
     /// Drops the constants of the two sides of `sum`, if they add up to the same.

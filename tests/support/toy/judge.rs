@@ -35,6 +35,11 @@ pub fn optimizer(choices: &mut Choices<'_>, options: &Options, form: Form) -> Re
             Some(Verdict::Refuted { inst, reason, .. }) => {
                 Err(format!("refuted: {inst}: {reason}"))
             }
+            // An unproved function stays as it came, whatever form was asked for.
+            Some(Verdict::Unknown { .. }) if listing(&result, plan) == listing(&input, plan) => {
+                return Ok(());
+            }
+            Some(Verdict::Unknown { reason, .. }) => Err(format!("changed, but unknown: {reason}")),
             _ => result.verify().map_err(|error| format!("malformed: {error}")),
         };
         verdict
