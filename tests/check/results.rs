@@ -79,8 +79,7 @@ fn parts_of_reads_and_regrouped_constants_are_proved() {
         }";
     let mut module = rwz::dialects::llvm::Module::parse(source.as_bytes()).unwrap();
     let outcomes = module.optimize(&Options::default().with_check(true));
-    let verdicts: Vec<_> = outcomes.into_iter().map(|it| it.result.unwrap().verdict).collect();
-    assert_eq!(verdicts, [Some(Verdict::Proved), Some(Verdict::Proved)]);
+    assert_eq!(verdicts(outcomes).collect::<Vec<_>>(), [Verdict::Proved, Verdict::Proved]);
 }
 
 /// Checks that none of the verdicts on `cases` seeded draws refutes, and that `percent` prove.
