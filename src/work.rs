@@ -1,7 +1,7 @@
 //! What every phase works on.
 
 use crate::budget::Budget;
-use crate::cost::{self, Counts, Ledger, Undoable};
+use crate::cost::{self, Ledger, Undoable};
 use crate::graph::Graph;
 use crate::ir::{Block, Dialect, Function, Machine, Operation};
 use crate::memory::{Memory, Read, Walk};
@@ -26,7 +26,7 @@ pub(crate) struct Work<'a> {
     /// Valid after [`analyze_memory`](Self::analyze_memory), until an edge or a write changes.
     pub memory: &'a mut Memory,
     pub ledger: &'a mut Ledger,
-    pub counts: &'a mut Counts,
+    pub costs: &'a mut cost::Tables,
     pub log: Log,
     pub budget: Budget,
     /// How many more instructions the copying of blocks may add.
@@ -39,7 +39,7 @@ pub(crate) struct Buffers {
     graph: Graph,
     memory: Memory,
     ledger: Ledger,
-    counts: Counts,
+    costs: cost::Tables,
 }
 
 /// A function between two phases, to go back to.
@@ -52,12 +52,12 @@ impl<'a> Work<'a> {
         options: &'a Options,
         buffers: &'a mut Buffers,
     ) -> Self {
-        let Buffers { graph, memory, ledger, counts } = buffers;
+        let Buffers { graph, memory, ledger, costs } = buffers;
         let (log, budget) = (Log::new(options), Budget::default());
         let size_budget = LEAST_SIZE_BUDGET + function.insts.len() / SIZE_BUDGET_DIVISOR;
         let may_grow = cost::machine(dialect, options).is_none_or(Machine::may_grow);
         let size_budget = if may_grow { size_budget } else { 0 };
-        Self { function, dialect, options, graph, memory, ledger, counts, log, budget, size_budget }
+        Self { function, dialect, options, graph, memory, ledger, costs, log, budget, size_budget }
     }
 
     /// The prices to go by, if there are any.

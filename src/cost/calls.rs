@@ -8,14 +8,19 @@ use crate::graph::Graph;
 use crate::ir::{Block, Definition, Function, InstKind, Machine, Side, Value};
 
 /// Points, each as the sum of the frequencies of the calls before it.
-pub(super) struct Calls<'a> {
-    function: &'a Function,
-    graph: &'a Graph,
-    price: f32,
+#[derive(Default)]
+pub(super) struct Points {
     /// The top and the end of each block.
     blocks: Side<Block, (f64, f64)>,
     /// The definition and the last use of each value. New φs and replacements are no uses.
     values: Side<Value, (f64, f64)>,
+}
+
+pub(super) struct Calls<'a> {
+    function: &'a Function,
+    graph: &'a Graph,
+    price: f32,
+    points: &'a Points,
 }
 
 impl<'a> Calls<'a> {
@@ -25,26 +30,27 @@ impl<'a> Calls<'a> {
         graph: &'a Graph,
         machine: &dyn Machine,
         ledger: &Ledger,
+        points: &'a mut Points,
     ) -> Option<Self> {
         function.trace_pass("calls");
-        let (mut blocks, mut values) = (
-            Side::sized(function.blocks.len()),
-            Side::<_, (f64, f64)>::sized(function.values.len()),
-        );
+        let Points { blocks, values } = points;
+        blocks.reset(function.blocks.len());
+        values.reset(function.values.len());
         let mut calls = 0.0;
         for &block in graph.order() {
             let top = calls;
             function.phis(block).iter().for_each(|&phi| values[phi] = (top, top));
-            for data in function.all_insts(block).map(|inst| &function.insts[inst]) {
+            function.each_inst(block, |_, data| {
                 let is_replaced = |&result: &Value| function.values[result].replacement.is_some();
-                if !data.results.first().is_some_and(is_replaced) {
+                let results = &data.results[..];
+                if data.kind != InstKind::Jump && !results.first().is_some_and(is_replaced) {
                     data.args.iter().for_each(|&arg| values[arg].1 = calls);
-                    if data.kind != InstKind::Jump && machine.is_call(data.op) {
+                    if machine.is_call(data.op) {
                         calls += f64::from(function.frequency(block));
                     }
                 }
-                data.results.iter().for_each(|&result| values[result] = (calls, calls));
-            }
+                results.iter().for_each(|&result| values[result] = (calls, calls));
+            });
             for &edge in function.outedges(block) {
                 let inputs =
                     function.phis(function.target(edge)).iter().zip(function.edge_args(edge));
@@ -52,13 +58,12 @@ impl<'a> Calls<'a> {
             }
             blocks[block] = (top, calls);
         }
-        let price = machine.across_call();
-        (calls > 0.0).then_some(Self { function, graph, price, blocks, values })
+        (calls > 0.0).then_some(Self { function, graph, price: machine.across_call(), points })
     }
 
     /// The price of keeping what replaces `value` until where `value` stood.
     pub fn price_of_replacement(&self, value: Value, block: Block) -> f32 {
-        let (point, frequency) = (self.values[value].0, self.function.frequency(block));
+        let (point, frequency) = (self.points.values[value].0, self.function.frequency(block));
         self.price_of_use(self.function.resolve(value), block, point, frequency)
     }
 
@@ -71,12 +76,12 @@ impl<'a> Calls<'a> {
             let mut source = function.source(edge);
             // A split edge stands anywhere in the order, perhaps behind the other arm's calls.
             if let (&[only], true) =
-                (function.inedges(source), self.blocks[source].0 == self.blocks[source].1)
+                (function.inedges(source), self.points.blocks[source].0 == self.points.blocks[source].1)
                 && function.defining_block(input) != Some(source)
             {
                 source = function.source(only);
             }
-            self.price_of_use(input, source, self.blocks[source].1, function.edge_frequency(edge))
+            self.price_of_use(input, source, self.points.blocks[source].1, function.edge_frequency(edge))
         };
         function.inedges(block).iter().map(price).sum()
     }
@@ -88,11 +93,11 @@ impl<'a> Calls<'a> {
             return 0.0;
         }
         let home = function.defining_block(value).unwrap_or(function.entry());
-        let last_use = self.values[value].1;
+        let last_use = self.points.values[value].1;
         // A value that is used in a loop lives all round it.
         if let Some(header) = graph.outermost_loop_from(block, graph.position(home) + 1) {
             let last = graph.body(header).last().copied().unwrap_or(header);
-            point = if last_use > self.blocks[header].0 { last_use } else { self.blocks[last].1 };
+            point = if last_use > self.points.blocks[header].0 { last_use } else { self.points.blocks[last].1 };
         }
         let crossings = ((point - last_use) as f32).clamp(0.0, frequency);
         // A value is saved once for each time that it is defined, at most.

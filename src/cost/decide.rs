@@ -8,6 +8,7 @@
 
 use super::Undoable;
 use super::calls::Calls;
+use super::counts::Counts;
 use super::groups::{Groups, computation};
 use super::tally::Tally;
 use crate::Change;
@@ -27,7 +28,7 @@ pub(crate) fn put_back_losses(work: &mut Work) {
     if !work.ledger.close() {
         return;
     }
-    let Work { function, dialect, options, graph, ledger, counts, budget, .. } = work;
+    let Work { function, dialect, options, graph, ledger, costs, budget, .. } = work;
     let Some(machine) = super::machine(&**dialect, options) else { return };
     ledger.replaced.retain(|entry| graph.is_reachable(entry.1));
     ledger.restore_operands(function);
@@ -38,8 +39,8 @@ pub(crate) fn put_back_losses(work: &mut Work) {
     }
 
     let groups = Groups::find(function, graph, ledger, budget);
-    let mut tally = Tally::new(function, machine, counts);
-    if let Some(calls) = Calls::find(function, graph, machine, ledger) {
+    let mut tally = Tally::new(Counts::new(function, machine, &mut costs.counts), &mut costs.changes);
+    if let Some(calls) = Calls::find(function, graph, machine, ledger, &mut costs.points) {
         for &(value, block) in &ledger.replaced {
             tally.set_surcharge(value, calls.price_of_replacement(value, block));
         }

@@ -5,7 +5,7 @@
 //! its value, or that the replacement stood for.
 
 use super::groups::{computation, inputs};
-use crate::ir::{Definition, Entity, Flags, Map, Value};
+use crate::ir::{Definition, Entity, Flags, Map, Side, Value};
 use crate::work::Work;
 use union_find::{QuickUnionUf, UnionByRank, UnionFind};
 
@@ -21,12 +21,20 @@ pub(super) fn weaken_restored(work: &mut Work, is_back: impl Fn(Value) -> bool) 
     links.iter_mut().for_each(|link| link.1 = function.resolve(link.1));
     links.retain(|link| link.0 != link.1 && function.as_constant(link.1).is_none());
 
-    let mut sets = QuickUnionUf::<UnionByRank>::new(function.values.len());
-    links.iter().for_each(|&(a, b)| _ = sets.union(a.index(), b.index()));
-    // A read is not held to the flags of the computation whose stored result it reads.
-    let mut key = |value: Value, is_read: bool| (sets.find(value.index()), is_read);
-    let mut shared: Map<_, Flags> = Map::default();
+    let (mut numbers, mut linked) = (Side::<Value, u32>::sized(function.values.len()), Vec::new());
     for value in links.iter().flat_map(|&(a, b)| [a, b]) {
+        if numbers[value] == 0 {
+            linked.push(value);
+            numbers[value] = linked.len() as u32;
+        }
+    }
+    // Set 0 holds all that is not linked.
+    let mut sets = QuickUnionUf::<UnionByRank>::new(linked.len() + 1);
+    links.iter().for_each(|&(a, b)| _ = sets.union(numbers[a] as usize, numbers[b] as usize));
+    // A read is not held to the flags of the computation whose stored result it reads.
+    let mut key = |value: Value, is_read: bool| (sets.find(numbers[value] as usize), is_read);
+    let mut shared: Map<_, Flags> = Map::default();
+    for &value in &linked {
         if let Some(own) = computation(function, value).filter(|it| it.is_computation()) {
             let flags = shared.entry(key(value, own.effects.is_read())).or_insert(own.flags);
             if *flags != own.flags {

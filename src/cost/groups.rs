@@ -158,11 +158,7 @@ fn home(function: &Function, value: Value) -> Option<crate::Block> {
 
 /// The inputs of `value`, if it is a φ.
 pub(super) fn inputs(function: &Function, value: Value) -> impl Iterator<Item = Value> {
-    let (edges, position) = match function.values[value].definition {
-        Definition::Phi(block, position) => (function.inedges(block), position as usize),
-        _ => (&[][..], 0),
-    };
-    edges.iter().map(move |&edge| function.edge_args(edge)[position])
+    function.phi_inputs(value).map(|input| input.1)
 }
 
 /// Whether `value` is a φ, or was replaced by a computation with its own operator. Only then is it

@@ -1,6 +1,6 @@
 //! The cost model. The engine finds what *can* go, and one estimate decides what *should*.
 //!
-//! The estimate ([`tally`]) is a sum over instructions and φ edges of price times frequency. The
+//! The estimate ([`counts`]) is a sum over instructions and φ edges of price times frequency. The
 //! dialect's [`Machine`] gives the prices. With none, all that can go does.
 //!
 //! A phase eliminates all that it can, and notes that in the [`Ledger`]. The removed computations
@@ -9,6 +9,7 @@
 //! those that it replaces. [`decide`] puts back each group that makes the estimate no lower.
 
 mod calls;
+mod counts;
 mod decide;
 mod flags;
 mod groups;
@@ -17,12 +18,19 @@ mod tally;
 
 pub(crate) use decide::put_back_losses;
 pub(crate) use ledger::{Ledger, Undoable};
-pub(crate) use tally::Counts;
 
-use crate::ir::{Dialect, Function, Inst, InstKind, Machine};
+use crate::ir::{Dialect, Function, Inst, InstData, InstKind, Machine};
 use crate::work::Work;
 use crate::{Algorithm, Extension, Options};
-use tally::Tally;
+use counts::Counts;
+
+/// The memory of the cost model, which is kept from one estimate to the next.
+#[derive(Default)]
+pub(crate) struct Tables {
+    counts: counts::Table,
+    changes: tally::Changes,
+    points: calls::Points,
+}
 
 /// How many instructions may be copied for each one that a call of the function no longer executes.
 const SIZE_PER_SAVING: f32 = 4.0;
@@ -45,7 +53,7 @@ pub(crate) fn machine<'d>(dialect: &'d dyn Dialect, options: &Options) -> Option
 /// What one call costs, by the stored frequencies. With no machine, each computation costs 1.
 pub(crate) fn estimate(work: &mut Work) -> f64 {
     match machine(work.dialect, work.options) {
-        Some(machine) => Tally::new(work.function, machine, work.counts).total(),
+        Some(machine) => Counts::new(work.function, machine, &mut work.costs.counts).total(),
         None => weigh(work.function, |inst| inst.is_computation()),
     }
 }
@@ -56,12 +64,9 @@ pub(crate) fn estimate_copies(function: &Function) -> f64 {
 }
 
 /// How often the instructions that `count` run.
-fn weigh(function: &Function, counts: impl Fn(&crate::ir::InstData) -> bool) -> f64 {
-    let weight = |&block| {
-        let insts = function.insts(block).iter().filter(|&&inst| counts(&function.insts[inst]));
-        f64::from(function.frequency(block)) * insts.count() as f64
-    };
-    function.layout.iter().map(weight).sum()
+fn weigh(function: &Function, counts: impl Fn(&InstData) -> bool) -> f64 {
+    let blocks = function.insts.items().iter().filter(|it| counts(it)).filter_map(|it| it.block);
+    blocks.fold(0.0, |sum, block| sum + f64::from(function.frequency(block)))
 }
 
 /// What it saves for each call if `inst` runs `frequency` times less. With no machine, any

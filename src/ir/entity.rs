@@ -161,8 +161,21 @@ impl<K: Entity, V> Arena<K, V> {
         (0..self.len()).map(K::at)
     }
 
+    /// The entries, in the order of their handles.
+    #[inline]
+    pub fn items(&self) -> &[V] {
+        self.0.as_values_slice()
+    }
+
     pub fn clear(&mut self) {
         self.0.clear();
+    }
+
+    /// Puts `items` in place of all that it holds.
+    #[inline]
+    pub fn refill(&mut self, items: impl Iterator<Item = V>) {
+        self.0.clear();
+        self.0.extend(items);
     }
 }
 

@@ -309,6 +309,16 @@ impl Function {
         self.frequency(self.source(edge)) * self.edges[edge].probability
     }
 
+    /// If `value` is a φ, its inputs, each with its edge.
+    #[inline]
+    pub(crate) fn phi_inputs(&self, value: Value) -> impl Iterator<Item = (Edge, Value)> {
+        let (edges, position) = match self.values[value].definition {
+            Definition::Phi(block, position) => (self.inedges(block), position as usize),
+            _ => (&[][..], 0),
+        };
+        edges.iter().map(move |&edge| (edge, self.edge_args(edge)[position]))
+    }
+
     pub(crate) fn successors(&self, block: Block) -> impl DoubleEndedIterator<Item = Block> {
         self.outedges(block).iter().map(|&edge| self.target(edge))
     }
@@ -323,9 +333,19 @@ impl Function {
         data.insts.iter().copied().chain(data.terminator)
     }
 
+    /// Visits [`all_insts`](Self::all_insts) with one copy of `visit`, which a hot loop wants.
+    #[inline(always)]
+    pub(crate) fn each_inst(&self, block: Block, mut visit: impl FnMut(Inst, &InstData)) {
+        let (insts, terminator) = (self.insts(block), self.terminator(block));
+        for index in 0..=insts.len() {
+            let inst = insts.get(index).copied().unwrap_or(terminator);
+            visit(inst, &self.insts[inst]);
+        }
+    }
+
     /// The computations that have operands, which leaves out constants.
     pub(crate) fn count_computations(&self) -> usize {
-        let all = self.insts.keys().map(|inst| &self.insts[inst]);
+        let all = self.insts.items().iter();
         all.filter(|data| data.block.is_some() && data.is_computation() && !data.args.is_empty())
             .count()
     }
