@@ -125,6 +125,7 @@ pub struct Options {
     pub(crate) speculation: bool,
     pub(crate) check: bool,
     pub(crate) remarks: bool,
+    estimates: bool,
     #[cfg(feature = "explain")]
     pub(crate) snapshots: bool,
     pub(crate) budget: Option<u64>,
@@ -192,6 +193,13 @@ impl Options {
         Self { remarks, ..self }
     }
 
+    /// Asks for [`cost_before`](crate::Report::cost_before) and
+    /// [`cost_after`](crate::Report::cost_after). A threshold gives them too.
+    #[must_use]
+    pub fn with_estimates(self, estimates: bool) -> Self {
+        Self { estimates, ..self }
+    }
+
     /// Keeps in the report the remarks, and a copy of the function after each phase that changes
     /// it, for an [`Explanation`](crate::explain::Explanation) to draw.
     #[cfg(feature = "explain")]
@@ -219,6 +227,11 @@ impl Options {
     /// Whether the function called `name` is to be optimized, for code that reads whole files.
     pub fn has_function(&self, name: &str) -> bool {
         self.only_function.as_deref().is_none_or(|only| only == name)
+    }
+
+    /// Whether the whole function is priced, as it came and as it goes.
+    pub(crate) fn estimates(&self) -> bool {
+        self.estimates || self.threshold.is_some()
     }
 
     /// Whether reads are numbered and moved.

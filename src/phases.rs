@@ -26,8 +26,10 @@ pub(crate) struct State {
     retries_carrying: bool,
     constants: ssa::ConstantSites,
     numbering: ssa::Numbering,
+    congruence: ssa::OptimisticNumbering,
     dead_code: ssa::DeadCode,
     motion: motion::Tables,
+    sums: motion::Sums,
 }
 
 /// §4.1. Needs nothing. Removes the blocks that the entry does not reach.
@@ -49,11 +51,15 @@ pub(crate) fn run_classic(work: &mut Work, _: &mut State) {
 /// §4.3. Makes SSA form. Dead code that the input had may stay until the next phase.
 pub(crate) fn construct_ssa(work: &mut Work, state: &mut State) {
     state.is_ssa = true;
-    let copies = work.machine().map(|_| cost::estimate_copies(work.function));
+    let copies = reports_costs(work).then(|| cost::estimate_copies(work.function));
     if ssa::construct(work, &mut state.constants) {
         state.dead_code.remove(work);
     }
     work.log.report.cost_before = copies.map(|copies| copies + cost::estimate(work));
+}
+
+fn reports_costs(work: &Work) -> bool {
+    work.options.estimates() && work.machine().is_some()
 }
 
 pub(crate) fn remove_dead_code(work: &mut Work, state: &mut State) {
@@ -70,7 +76,7 @@ pub(crate) fn number_values(work: &mut Work, state: &mut State) {
 
 /// §4.3.2. Keeps computations folded. Motion finds the few that become redundant.
 pub(crate) fn merge_congruent_cycles(work: &mut Work, state: &mut State) {
-    if ssa::merge_congruent_cycles(work) {
+    if state.congruence.merge_congruent_cycles(work) {
         state.dead_code.remove(work);
         state.numbering.fold(work, ssa::Extent::default());
         state.dead_code.remove(work);
@@ -105,9 +111,11 @@ pub(crate) fn add_empty_nodes(work: &mut Work, _: &mut State) {
 /// §5. Needs landing pads and split edges. Keeps those, and the states of memory.
 pub(crate) fn move_and_eliminate(work: &mut Work, state: &mut State) {
     work.open_ledger(Undoable::All);
-    motion::move_and_eliminate(work, &mut state.motion);
+    let is_changed = motion::move_and_eliminate(work, &mut state.motion);
     cost::put_back_losses(work);
-    state.dead_code.remove(work);
+    if is_changed {
+        state.dead_code.remove(work);
+    }
 }
 
 /// Needs landing pads and split edges. Keeps those, and the states of memory.
@@ -147,7 +155,7 @@ fn replace_reads(
 
 /// Needs landing pads, and motion to have hoisted what it can. Keeps the states of memory.
 pub(crate) fn reassociate(work: &mut Work, state: &mut State) {
-    if motion::reassociate(work) {
+    if motion::reassociate(work, &mut state.sums) {
         state.dead_code.remove(work);
     }
 }
@@ -175,7 +183,7 @@ pub(crate) fn sink_computations(work: &mut Work, _: &mut State) {
 
 /// Gives constants their instructions back. If SSA form is to be left, splits critical edges.
 pub(crate) fn define_constants(work: &mut Work, state: &mut State) {
-    work.log.report.cost_after = work.machine().is_some().then(|| cost::estimate(work));
+    work.log.report.cost_after = reports_costs(work).then(|| cost::estimate(work));
     if work.options.form == Form::Variables {
         add_empty_nodes(work, state);
     }

@@ -75,13 +75,19 @@ impl<'a> Calls<'a> {
             let input = function.resolve(function.edge_args(edge)[position as usize]);
             let mut source = function.source(edge);
             // A split edge stands anywhere in the order, perhaps behind the other arm's calls.
-            if let (&[only], true) =
-                (function.inedges(source), self.points.blocks[source].0 == self.points.blocks[source].1)
-                && function.defining_block(input) != Some(source)
+            if let (&[only], true) = (
+                function.inedges(source),
+                self.points.blocks[source].0 == self.points.blocks[source].1,
+            ) && function.defining_block(input) != Some(source)
             {
                 source = function.source(only);
             }
-            self.price_of_use(input, source, self.points.blocks[source].1, function.edge_frequency(edge))
+            self.price_of_use(
+                input,
+                source,
+                self.points.blocks[source].1,
+                function.edge_frequency(edge),
+            )
         };
         function.inedges(block).iter().map(price).sum()
     }
@@ -97,7 +103,11 @@ impl<'a> Calls<'a> {
         // A value that is used in a loop lives all round it.
         if let Some(header) = graph.outermost_loop_from(block, graph.position(home) + 1) {
             let last = graph.body(header).last().copied().unwrap_or(header);
-            point = if last_use > self.points.blocks[header].0 { last_use } else { self.points.blocks[last].1 };
+            point = if last_use > self.points.blocks[header].0 {
+                last_use
+            } else {
+                self.points.blocks[last].1
+            };
         }
         let crossings = ((point - last_use) as f32).clamp(0.0, frequency);
         // A value is saved once for each time that it is defined, at most.

@@ -3,7 +3,9 @@
 //! One that has none costs nothing, and holds no operands. One that was replaced passes its uses on
 //! to its replacement.
 
-use crate::ir::{Arena, Block, Definition, Edge, Function, Inst, InstKind, Machine, Map, Value, reset_map};
+use crate::ir::{
+    Arena, Block, Definition, Edge, Function, Inst, InstKind, Machine, Map, Value, reset_map,
+};
 
 /// The share of its price that a read keeps if its only user absorbs it. It still reads memory.
 const ABSORBED_READ: f32 = 0.5;

@@ -39,7 +39,8 @@ pub(crate) fn put_back_losses(work: &mut Work) {
     }
 
     let groups = Groups::find(function, graph, ledger, budget);
-    let mut tally = Tally::new(Counts::new(function, machine, &mut costs.counts), &mut costs.changes);
+    let mut tally =
+        Tally::new(Counts::new(function, machine, &mut costs.counts), &mut costs.changes);
     if let Some(calls) = Calls::find(function, graph, machine, ledger, &mut costs.points) {
         for &(value, block) in &ledger.replaced {
             tally.set_surcharge(value, calls.price_of_replacement(value, block));

@@ -8,8 +8,7 @@ use union_find::{QuickUnionUf, UnionByRank, UnionFind};
 
 impl Graph {
     pub(super) fn find_loops(&mut self, function: &Function) {
-        let mut nests = None;
-        let mut stack = Vec::new();
+        let (mut nests, mut stack) = (None, std::mem::take(&mut self.pending));
         for index in (0..self.order.len()).rev() {
             let header = self.order[index];
             if function.inedges(header).len() > 1 {
@@ -20,7 +19,7 @@ impl Graph {
                 self.gather_body(function, header, nests, &mut stack);
             }
         }
-        self.has_loops = nests.is_some();
+        (self.has_loops, self.pending) = (nests.is_some(), stack);
         self.assign_positions();
         if self.has_loops {
             self.link_nests();

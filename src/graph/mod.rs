@@ -64,6 +64,8 @@ pub(crate) struct Graph {
     search: order::Search,
     /// While the blocks are numbered: the next number to give inside each subtree or loop.
     next_number: Side<Block, u32>,
+    /// While a loop is gathered: the blocks that are still to be added.
+    pending: Vec<Block>,
     has_loops: bool,
     is_reducible: bool,
     generation: u64,

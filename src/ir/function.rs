@@ -67,7 +67,6 @@ pub(crate) struct ValueData {
     pub replacement: Option<Value>,
 }
 
-#[derive(Clone)]
 pub(crate) struct InstData {
     pub kind: InstKind,
     pub op: Op,
@@ -79,6 +78,14 @@ pub(crate) struct InstData {
     /// `None` once removed. Its block's list may hold it until the next sweep.
     pub block: Option<Block>,
     pub origin: Option<Inst>,
+}
+
+// The derived form copies each list by a general loop, which is slow for the usual one or two.
+impl Clone for InstData {
+    #[inline]
+    fn clone(&self) -> Self {
+        Self { args: copy_values(&self.args), results: copy_values(&self.results), ..*self }
+    }
 }
 
 #[derive(Clone, Default)]

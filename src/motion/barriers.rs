@@ -28,9 +28,15 @@ impl Barriers {
         }
         let index = self.0.iter().position(|table| table.0 == kinds).unwrap_or_else(|| {
             let function = &*work.function;
-            let insts = work.graph.order().iter().flat_map(|&block| function.all_insts(block));
-            let barriers = insts.filter(|&inst| is_barrier(function, inst, kinds));
-            self.0.push((kinds, barriers.map(|inst| (local.point(inst), inst)).collect()));
+            let mut barriers = Vec::new();
+            for &block in work.graph.order() {
+                function.each_inst(block, |inst, _| {
+                    if is_barrier(function, inst, kinds) {
+                        barriers.push((local.point(inst), inst));
+                    }
+                });
+            }
+            self.0.push((kinds, barriers.into_iter().collect()));
             self.0.len() - 1
         });
         self.0[index].1.range(..point).next_back().map(|(point, _)| point.position)

@@ -155,29 +155,40 @@ fn phi_inputs(work: &Work, edge: Edge) -> Renaming {
 pub(crate) fn replace_selected_reads(work: &mut Work) {
     for position in 0..work.graph.order().len() {
         let block = work.graph.order()[position];
-        let mut index = 0;
-        while let Some(&inst) = work.function.insts(block).get(index) {
-            if is_plain_read(work, inst)
-                && let Some(select) = find_select(work, inst, DEPTH)
-            {
-                let (function, graph) = (&*work.function, &*work.graph);
-                let above = std::iter::successors(graph.idom(block), |&it| graph.idom(it));
-                let earlier = above.flat_map(|it| function.all_insts(it).rev());
-                let before = function.insts(block)[..index].iter().copied().rev().chain(earlier);
-                let sources: List<_> =
-                    before.take(BEHIND).filter(|&it| is_plain_read(work, it)).collect();
-                let site = Site { inst, block, state: work.memory.before(inst), sources: &sources };
-                if let Some(found) = site.find_choice(work, select, &[(select, select)]) {
-                    weaken_sources(work, inst, &found);
-                    let value = value_of(work, inst, &found, block);
-                    work.function.blocks[block].insts[index..].rotate_right(1);
-                    let causes = found.sources().iter().map(|source| source.1);
-                    work.replace_computation(inst, value, Change::Eliminated, causes);
-                }
+        let (len, mut selects) = (work.function.insts(block).len(), List::new());
+        for index in 0..len {
+            let inst = work.function.insts(block)[index];
+            if is_plain_read(work, inst) && replace_selected_read(work, block, index).is_some() {
+                selects.push(index);
             }
-            index += 1;
+        }
+        // Each `select` was put last. It goes just ahead of its read, which may yet be put back.
+        if !selects.is_empty() {
+            let insts = &mut work.function.blocks[block].insts;
+            let mut places: Vec<_> = insts.iter().copied().zip((0..len).chain(selects)).collect();
+            places.reverse();
+            places.sort_by_key(|place| place.1);
+            *insts = places.into_iter().map(|place| place.0).collect();
         }
     }
+}
+
+/// Replaces the read at `index` in `block` with a `select`, which it puts last in that block.
+fn replace_selected_read(work: &mut Work, block: Block, index: usize) -> Option<()> {
+    let (function, graph, inst) =
+        (&*work.function, &*work.graph, work.function.insts(block)[index]);
+    let select = find_select(work, inst, DEPTH)?;
+    let above = std::iter::successors(graph.idom(block), |&it| graph.idom(it));
+    let earlier = above.flat_map(|it| function.all_insts(it).rev());
+    let before = function.insts(block)[..index].iter().copied().rev().chain(earlier);
+    let sources: List<_> = before.take(BEHIND).filter(|&it| is_plain_read(work, it)).collect();
+    let site = Site { inst, block, state: work.memory.before(inst), sources: &sources };
+    let found = site.find_choice(work, select, &[(select, select)])?;
+    weaken_sources(work, inst, &found);
+    let value = value_of(work, inst, &found, block);
+    let causes = found.sources().iter().map(|source| source.1);
+    work.replace_computation(inst, value, Change::Eliminated, causes);
+    Some(())
 }
 
 /// A pure computation with three operands that `inst` is computed from, as a `select` would be.

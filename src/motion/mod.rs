@@ -90,7 +90,7 @@ pub(crate) use indexed::{carry_indexed_reads, replace_selected_reads};
 pub(crate) use obstacles::Obstacle;
 #[cfg(feature = "explain")]
 pub(crate) use ranks::ranks_of;
-pub(crate) use reassociate::reassociate;
+pub(crate) use reassociate::{Sums, reassociate};
 pub(crate) use sink::sink_computations;
 
 use crate::work::Work;
@@ -117,21 +117,26 @@ pub(crate) struct Tables {
     pub obstacles: Vec<Obstacle>,
     /// What is left of [`placement::SPARE_INSERTIONS`].
     spare_insertions: usize,
-    // These three hold one round at a time.
+    // These four hold one round at a time.
     movable: MovableTable,
     redundancy: RedundancyGraph,
+    flows: placement::Flows,
     eliminated: eliminate::Eliminated,
 }
 
 /// Eliminates full and partial redundancies.
 ///
 /// Needs landing pads, and critical edges split. Keeps the graph, the states of memory and SSA
-/// form. Leaves dead code.
-pub(crate) fn move_and_eliminate(work: &mut Work, tables: &mut Tables) {
+/// form. Tells whether it changed anything, and so may have left dead code.
+pub(crate) fn move_and_eliminate(work: &mut Work, tables: &mut Tables) -> bool {
     tables.obstacles.clear();
     if work.function.layout.len() == 1 {
-        return;
+        return false;
     }
+    let changes = |work: &Work| {
+        (work.function.values.len(), work.log.report.eliminated, work.log.report.folded)
+    };
+    let before = changes(work);
     work.analyze_memory();
     tables.reset(work);
     candidates::fill_tables(work, tables);
@@ -150,6 +155,7 @@ pub(crate) fn move_and_eliminate(work: &mut Work, tables: &mut Tables) {
         }
     }
     obstacles::find_obstacles(work, tables);
+    changes(work) != before
 }
 
 impl Tables {

@@ -8,9 +8,9 @@
 //!
 //! Without late placement they are all the points, so insertions go as high as in the paper.
 
-use super::redundancy::{AtTop, Incoming, Input, RedundancyGraph};
+use super::redundancy::{AtEnd, AtTop, Incoming, Input, RedundancyGraph};
 use super::{List, Tables, question, tentative};
-use crate::ir::Set;
+use crate::ir::{Edge, Set, Side};
 use crate::work::Work;
 use crate::{Effects, Extension, Value};
 
@@ -19,8 +19,49 @@ const MOST_INSERTIONS_AT_JOIN: usize = 4;
 /// All the joins of a function together may take this many more. So it grows by a constant at most.
 pub(super) const SPARE_INSERTIONS: usize = 16;
 
+/// The ways in which availability spreads among the terms that moved.
+#[derive(Default)]
+pub(super) struct Flows {
+    /// For each term, the start of its list of those that moved up to it.
+    first: Side<AtTop, Option<u32>>,
+    links: Vec<(AtTop, Option<u32>)>,
+    /// The first term at a join that was renamed to each end, and on which edge.
+    renamed: Side<AtEnd, Option<(Edge, AtTop)>>,
+}
+
+impl Flows {
+    fn reset(&mut self, graph: &RedundancyGraph) {
+        let (tops, ends) = graph.sizes();
+        self.first.reset(tops);
+        self.links.clear();
+        self.renamed.reset(ends);
+    }
+
+    fn add(&mut self, above: AtTop, below: AtTop) {
+        let next = self.first[above].replace(self.links.len() as u32);
+        self.links.push((below, next));
+    }
+
+    /// Marks `available`, and all that moved up to those.
+    fn spread(&self, graph: &mut RedundancyGraph, mut available: List<AtTop>) {
+        while let Some(top) = available.pop() {
+            let data = &mut graph[top];
+            if !data.is_retracted && !std::mem::replace(&mut data.will_be_available, true) {
+                let mut link = self.first[top];
+                while let Some((below, next)) = link.map(|it| self.links[it as usize]) {
+                    available.push(below);
+                    link = next;
+                }
+            }
+        }
+    }
+}
+
 /// Sets `will_be_available` for each term that moved.
 pub(super) fn place(work: &mut Work, tables: &mut Tables) {
+    if tables.movable.moved.is_empty() {
+        return;
+    }
     let repeated_by_loops: List<AtTop> =
         moved(tables).filter(|&top| tables.redundancy[top].will_be_available).collect();
     loop {
@@ -50,8 +91,7 @@ fn mark_available(work: &mut Work, tables: &mut Tables, seeds: &[AtTop]) {
     } else if tables.meetings.exist {
         add_operands_of_meetings(work, tables, &mut available);
     }
-    // Each term paired with one below it that moved up to it, and with each input at a join.
-    let (mut flows, mut at_joins) = (List::new(), List::new());
+    tables.flows.reset(&tables.redundancy);
     for index in 0..tables.movable.moved.len() {
         let top = tables.movable.moved[index];
         let data = &mut tables.redundancy[top];
@@ -65,23 +105,25 @@ fn mark_available(work: &mut Work, tables: &mut Tables, seeds: &[AtTop]) {
                 Incoming::Invariant => false,
                 Incoming::End(end) => match tables.redundancy.moved_to(end) {
                     Some(above) => {
-                        flows.push((above, top));
+                        tables.flows.add(above, top);
                         false
                     }
                     None => question::is_available(work, tables, end, computation),
                 },
             };
-            available.extend(has_value.then_some(top));
+            if has_value {
+                available.push(top);
+            }
+            // Two terms that are renamed to the same one on an edge need only one computation there.
             if let (Some(edge), Some(end), 2..) = (input.edge, input.end(), inputs) {
-                at_joins.push(((end, edge), top));
+                match *tables.flows.renamed[end].get_or_insert((edge, top)) {
+                    (same, other) if same == edge && other != top => available.extend([other, top]),
+                    _ => {}
+                }
             }
         }
     }
-    // Two terms that are renamed to the same one on an edge need only one computation there.
-    at_joins.sort_unstable();
-    let alike = at_joins.chunk_by(|a, b| a.0 == b.0).filter(|alike| alike.len() > 1);
-    available.extend(alike.flatten().map(|entry| entry.1));
-    spread(&mut tables.redundancy, available, flows);
+    tables.flows.spread(&mut tables.redundancy, available);
 }
 
 /// Adds the points that take each computation above the join where it is needed, if it is.
@@ -99,24 +141,6 @@ fn add_operands_of_meetings(work: &Work, tables: &Tables, available: &mut List<A
                 available.extend(can_insert_above(work, tables, top).then_some(top));
                 stack.extend(graph[top].inputs.iter().filter_map(|it| graph.moved_to(it.end()?)));
             }
-        }
-    }
-}
-
-/// Marks `available`, and all that `flows` lead to from there.
-fn spread(
-    graph: &mut RedundancyGraph,
-    mut available: List<AtTop>,
-    mut flows: List<(AtTop, AtTop)>,
-) {
-    if !available.is_empty() {
-        flows.sort_unstable();
-    }
-    while let Some(top) = available.pop() {
-        let data = &mut graph[top];
-        if !data.is_retracted && !std::mem::replace(&mut data.will_be_available, true) {
-            let first = flows.partition_point(|flow| flow.0 < top);
-            available.extend(flows[first..].iter().take_while(|it| it.0 == top).map(|it| it.1));
         }
     }
 }

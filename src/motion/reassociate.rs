@@ -34,22 +34,21 @@ struct Sum {
 }
 
 /// Needs landing pads. Tells whether it regrouped anything. Leaves dead code.
-pub(crate) fn reassociate(work: &mut Work) -> bool {
+pub(crate) fn reassociate(work: &mut Work, sums: &mut Sums) -> bool {
     if !work.options.has(Extension::Reassociation) {
         return false;
     }
-    let mut pass = Pass::default();
-    let roots = pass.find_roots(work);
+    let roots = sums.find_roots(work);
     let mut changed = Vec::new();
     for root in roots {
-        if let Some(mut sum) = pass.flatten(work, root) {
-            let reused = pass.reuse_pair(work, &mut sum);
+        if let Some(mut sum) = sums.flatten(work, root) {
+            let reused = sums.reuse_pair(work, &mut sum);
             if hoist_invariants(work, &mut sum) || reused.is_some() {
-                sum.inner.iter().for_each(|&inst| pass.nodes[inst] = None);
+                sum.inner.iter().for_each(|&inst| sums.nodes[inst] = None);
                 let len = work.function.insts(sum.block).len();
                 rebuild(work, &sum, reused);
                 for &new in &work.function.insts(sum.block)[len..] {
-                    pass.indices[new] = pass.indices[root].map(|index| index - 1);
+                    sums.indices[new] = sums.indices[root].map(|index| index - 1);
                 }
                 changed.push(sum.block);
             }
@@ -57,13 +56,14 @@ pub(crate) fn reassociate(work: &mut Work) -> bool {
     }
     changed.dedup();
     for &block in &changed {
-        work.function.blocks[block].insts.sort_by_key(|&it| pass.indices[it].unwrap_or(u32::MAX));
+        work.function.blocks[block].insts.sort_by_key(|&it| sums.indices[it].unwrap_or(u32::MAX));
     }
     !changed.is_empty()
 }
 
+/// What is known of the sums of one function.
 #[derive(Default)]
-struct Pass {
+pub(crate) struct Sums {
     /// For each computation that may be part of a sum, the sum's operator.
     nodes: Side<Inst, Option<Op>>,
     uses: Side<Value, u8>,
@@ -74,10 +74,11 @@ struct Pass {
     pairs: Map<(Op, Value, Value), Inst>,
 }
 
-impl Pass {
+impl Sums {
     /// The roots of the sums with more than two operands, in dominator order.
     fn find_roots(&mut self, work: &mut Work) -> Vec<Inst> {
         let (mut all, mut has_tree) = (Vec::new(), false);
+        self.nodes.reset(work.function.insts.len());
         for &block in work.graph.preorder() {
             for &inst in work.function.insts(block) {
                 let data = &work.function.insts[inst];
@@ -97,6 +98,7 @@ impl Pass {
             return Vec::new();
         }
         let function = &*work.function;
+        crate::ir::reset_map(&mut self.pairs, all.len());
         self.uses.reset(function.values.len());
         self.indices.reset(function.insts.len());
         for &block in &function.layout {
@@ -105,7 +107,8 @@ impl Pass {
                 self.indices[inst] = Some(2 * index + 1);
             }
         }
-        let (mut roots, mut is_inner) = (Vec::new(), Side::<Inst, bool>::default());
+        let (mut roots, mut is_inner) =
+            (Vec::new(), Side::<Inst, bool>::sized(function.insts.len()));
         for &(inst, add, block) in all.iter().rev() {
             let operation = function.operation(inst);
             self.pairs.insert(key(operation.op, add, operation.args[0], operation.args[1]), inst);

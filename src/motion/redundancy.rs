@@ -18,8 +18,8 @@ use std::ops::{Index, IndexMut};
 
 /// The steps of the budget that one [`AtEnd`] takes. The budget thereby bounds memory too.
 const STEPS_PER_END: usize = 8;
-/// A block's first few [`AtEnd`]s are found through a list, and only the rest by hashing.
-const LONGEST_LIST: u8 = 4;
+/// A block's [`AtEnd`]s are found through a list while they are few, and then by hashing.
+const LONGEST_LIST: u32 = 4;
 
 entity!(
     /// A term at the top of a block.
@@ -105,18 +105,29 @@ pub(super) struct EndData {
     pub answer: Answer,
     /// Where motion took the term from here: the top of the block, or of a loop around it.
     pub moved_to: Option<AtTop>,
-    /// The rest of its block's list, and the length of the list from here.
+    /// The rest of its block's list.
     next: Option<AtEnd>,
-    length: u8,
+}
+
+/// The ends of one block.
+#[derive(Clone, Copy, Default)]
+struct Head {
+    /// The [`RedundancyGraph::generation`] that it holds for.
+    generation: u64,
+    first: Option<AtEnd>,
+    /// Past [`LONGEST_LIST`], all are hashed.
+    count: u32,
 }
 
 #[derive(Default)]
 pub(super) struct RedundancyGraph {
     tops: Arena<AtTop, TopData>,
     ends: Arena<AtEnd, EndData>,
-    /// The head of each block's list. Never cleared: a head counts only if it is of its block.
-    heads: Side<Block, Option<AtEnd>>,
-    overflow: Map<(Block, Term), AtEnd>,
+    heads: Side<Block, Head>,
+    /// How often it was cleared.
+    generation: u64,
+    /// A search follows one term through many blocks, so each term has a table of its own.
+    hashed: Map<Term, Map<Block, AtEnd>>,
 }
 
 impl RedundancyGraph {
@@ -124,7 +135,13 @@ impl RedundancyGraph {
     pub fn clear(&mut self) {
         self.tops.clear();
         self.ends.clear();
-        reset_map(&mut self.overflow, 0);
+        self.generation += 1;
+        reset_map(&mut self.hashed, 0);
+    }
+
+    /// How many tops and ends it has.
+    pub fn sizes(&self) -> (usize, usize) {
+        (self.tops.len(), self.ends.len())
     }
 
     pub fn add_top(&mut self, block: Block, term: Term, computation: Inst) -> AtTop {
@@ -157,29 +174,31 @@ impl RedundancyGraph {
         work.budget.spend(STEPS_PER_END);
         let found = local.find(work, term, Point::end(work.graph.position(block)));
         let answer = found.map_or(Answer::NotAsked, |inst| Answer::Yes(Source::Computation(inst)));
-        let next = self.head(block);
-        let length = 1 + next.map_or(0, |next| self[next].length);
-        let end = self.ends.push(EndData { block, term, answer, moved_to: None, next, length });
-        if length <= LONGEST_LIST {
-            self.heads[block] = Some(end);
-        } else {
-            self.overflow.insert((block, term), end);
+        let Head { generation, first: next, count } = self.head(block);
+        let end = self.ends.push(EndData { block, term, answer, moved_to: None, next });
+        self.heads[block] = Head { generation, first: Some(end), count: count + 1 };
+        if count >= LONGEST_LIST {
+            let list = std::iter::successors(Some(end), |&end| self.ends[end].next);
+            for end in list.take(if count == LONGEST_LIST { usize::MAX } else { 1 }) {
+                self.hashed.entry(self.ends[end].term).or_default().insert(block, end);
+            }
         }
         end
     }
 
     #[inline]
     pub fn find_end(&self, block: Block, term: Term) -> Option<AtEnd> {
-        let head = self.head(block)?;
-        let mut list = std::iter::successors(Some(head), |&end| self[end].next);
-        let overflows = || self.overflow.get(&(block, term)).copied();
-        list.find(|&end| self[end].term == term)
-            .or_else(|| (self[head].length == LONGEST_LIST).then(overflows)?)
+        let head = self.head(block);
+        if head.count > LONGEST_LIST {
+            return self.hashed.get(&term)?.get(&block).copied();
+        }
+        std::iter::successors(head.first, |&end| self[end].next).find(|&end| self[end].term == term)
     }
 
     #[inline]
-    fn head(&self, block: Block) -> Option<AtEnd> {
-        self.heads[block].filter(|&end| self.ends.contains(end) && self[end].block == block)
+    fn head(&self, block: Block) -> Head {
+        let empty = Head { generation: self.generation, first: None, count: 0 };
+        Some(self.heads[block]).filter(|it| it.generation == self.generation).unwrap_or(empty)
     }
 
     /// Where motion took the term from `end`, unless that was taken back.

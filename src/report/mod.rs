@@ -47,7 +47,8 @@ pub struct Report {
     /// Redundant computations that stay, since the machine would pay more for removing them.
     pub kept: usize,
     /// The machine instructions that one call of the function as it came is estimated to execute,
-    /// if the dialect gives a [`Machine`](crate::Machine). A call inside it counts as a few.
+    /// if [`Options::with_estimates`](crate::Options::with_estimates) asked and the dialect gives a
+    /// [`Machine`](crate::Machine). A call inside it counts as a few.
     pub cost_before: Option<f64>,
     /// The same for the result.
     pub cost_after: Option<f64>,

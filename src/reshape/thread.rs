@@ -42,7 +42,7 @@ pub(super) fn thread_edges(work: &mut Work, mut threads: Vec<Thread>) -> bool {
 /// The edges that decide their targets' branches.
 pub(super) fn find_threads(work: &mut Work) -> Vec<Thread> {
     let mut threads = Vec::new();
-    let Some(Candidates { joins, values }) = Candidates::find(work) else { return threads };
+    let Some(Candidates { joins, values, tested }) = Candidates::find(work) else { return threads };
     let mut facts = Facts::default();
     facts.reset(work.function);
     let mut is_informative: Side<Block, bool> = Side::sized(work.function.blocks.len());
@@ -57,7 +57,7 @@ pub(super) fn find_threads(work: &mut Work) -> Vec<Thread> {
         {
             facts.assume(work, edge, index);
         }
-        for_each_tested(work.function, block, |value| is_informative[block] |= values[value]);
+        is_informative[block] = tested.of(block).iter().any(|&value| values[value]);
         for index in 0..work.function.outedges(block).len() {
             let edge = work.function.outedges(block)[index];
             if !joins[work.function.target(edge)] || work.function.edges[edge].pinned {
@@ -83,22 +83,47 @@ pub(super) fn find_threads(work: &mut Work) -> Vec<Thread> {
 struct Candidates {
     joins: Side<Block, bool>,
     values: Side<Value, bool>,
+    tested: Tested,
+}
+
+/// What [`for_each_tested`] visits for each block.
+struct Tested {
+    values: Vec<Value>,
+    ranges: Side<Block, (u32, u32)>,
+}
+
+impl Tested {
+    fn find(function: &Function) -> Self {
+        let mut values = Vec::with_capacity(2 * function.layout.len());
+        let mut ranges = Side::sized(function.blocks.len());
+        for &block in &function.layout {
+            let start = values.len() as u32;
+            for_each_tested(function, block, |value| values.push(value));
+            ranges[block] = (start, values.len() as u32);
+        }
+        Self { values, ranges }
+    }
+
+    fn of(&self, block: Block) -> &[Value] {
+        let (start, end) = self.ranges[block];
+        &self.values[start as usize..end as usize]
+    }
 }
 
 impl Candidates {
     fn find(work: &Work) -> Option<Self> {
         let function = &*work.function;
-        let is_on = work.options.has(crate::Extension::Threading) && function.layout.len() > 2;
-        let mut tests: Side<Value, u8> = is_on.then(|| Side::sized(function.values.len()))?;
-        for &block in &function.layout {
-            for_each_tested(function, block, |value| tests[value] = tests[value].saturating_add(1));
-        }
+        let is_on = work.options.has(crate::Extension::Threading)
+            && function.layout.iter().any(|&block| may_thread(work, block));
+        let tested = is_on.then(|| Tested::find(function))?;
+        let mut tests: Side<Value, u8> = Side::sized(function.values.len());
+        tested.values.iter().for_each(|&value| tests[value] = tests[value].saturating_add(1));
         let (mut joins, mut values) =
             (Side::sized(function.blocks.len()), Side::sized(function.values.len()));
         let mut found = false;
         for &join in function.layout.iter().filter(|&&block| may_thread(work, block)) {
             let mut varies = false;
-            for_each_tested(function, join, |value| match function.definition(value) {
+            tested.of(join).iter().for_each(|&value| match function.definition(value) {
                 Definition::Phi(block, position) if block == join => {
                     let inputs =
                         function.inedges(join).iter().map(|&edge| function.edge_args(edge));
@@ -111,33 +136,30 @@ impl Candidates {
             joins[join] = varies && size_of_copy(work, join).is_some();
             found |= joins[join];
         }
-        found.then_some(Self { joins, values })
+        found.then_some(Self { joins, values, tested })
     }
 }
 
 /// Visits the condition of `block`'s branch, and the variables that it is computed from nearby.
 pub(super) fn for_each_tested(function: &Function, block: Block, mut visit: impl FnMut(Value)) {
     let condition = function.operation(function.terminator(block)).args.first();
-    let mut stack = smallvec::SmallVec::<[(Value, u32); 8]>::new();
-    stack.extend(
-        condition.filter(|_| function.outedges(block).len() > 1).map(|&value| (value, DEPTH)),
-    );
-    while let Some((value, depth)) = stack.pop() {
-        match function.definition(value) {
-            Definition::Constant(_) => continue,
-            Definition::Result(inst)
-                if depth > 0 && function.insts[inst].effects == Effects::PURE =>
-            {
-                function
-                    .operation(inst)
-                    .args
-                    .iter()
-                    .take(3)
-                    .for_each(|&arg| stack.push((arg, depth - 1)));
-            }
-            _ => {}
-        }
+    if let Some(&condition) = condition.filter(|_| function.outedges(block).len() > 1) {
+        for_each_source(function, condition, DEPTH, &mut visit);
+    }
+}
+
+fn for_each_source(function: &Function, value: Value, depth: u32, visit: &mut impl FnMut(Value)) {
+    let definition = function.definition(value);
+    if !matches!(definition, Definition::Constant(_)) {
         visit(value);
+    }
+    if let Definition::Result(inst) = definition
+        && depth > 0
+        && function.insts[inst].effects == Effects::PURE
+    {
+        for &arg in function.operation(inst).args.iter().take(3).rev() {
+            for_each_source(function, arg, depth - 1, visit);
+        }
     }
 }
 

@@ -7,7 +7,7 @@
 
 use super::{Expression, Reduced};
 use crate::ir::{
-    Block, Definition, Edge, Inst, Map, Set, Side, Value, Values, map_values, reset_map,
+    Block, Definition, Edge, Function, Inst, Map, Set, Side, Value, Values, map_values, reset_map,
 };
 use crate::report::Change;
 use crate::work::Work;
@@ -25,35 +25,9 @@ enum Assumption {
     Congruent(u32),
 }
 
-/// Merges the values that are equal round loops. Tells whether there were any.
-pub(crate) fn merge_congruent_cycles(work: &mut Work) -> bool {
-    if !work.graph.has_loops() {
-        return false;
-    }
-    let outermost = |&header: &Block| work.graph.outer_loop(header).is_none();
-    let nests: Vec<Block> = work.graph.headers().filter(outermost).collect();
-    let mut numbering = OptimisticNumbering::default();
-    let (mut merged, mut decided) = (false, Vec::new());
-    for header in nests {
-        let body = work.graph.body(header).to_vec();
-        if numbering.iterate(work, &body) {
-            numbering.commit(work, &body);
-            decided.append(&mut numbering.decided);
-            merged = true;
-        }
-        numbering.forget(work, &body);
-    }
-    for &(block, taken) in &decided {
-        work.decide_branch(block, taken);
-    }
-    if !decided.is_empty() {
-        work.reanalyze();
-    }
-    merged
-}
-
+/// The tables of the rounds.
 #[derive(Default)]
-struct OptimisticNumbering {
+pub(crate) struct OptimisticNumbering {
     assumptions: Side<Value, Assumption>,
     classes: u32,
     /// The value that each value of the nest equals in this round, if not itself.
@@ -69,6 +43,42 @@ struct OptimisticNumbering {
 }
 
 impl OptimisticNumbering {
+    /// Merges the values that are equal round loops. Tells whether there were any.
+    pub fn merge_congruent_cycles(&mut self, work: &mut Work) -> bool {
+        if !work.graph.has_loops() {
+            return false;
+        }
+        self.reset(work.function);
+        let outermost = |&header: &Block| work.graph.outer_loop(header).is_none();
+        let nests: Vec<Block> = work.graph.headers().filter(outermost).collect();
+        let (mut merged, mut decided) = (false, Vec::new());
+        for header in nests {
+            let body = work.graph.body(header).to_vec();
+            if self.iterate(work, &body) {
+                self.commit(work, &body);
+                decided.append(&mut self.decided);
+                merged = true;
+            }
+            self.forget(work, &body);
+        }
+        for &(block, taken) in &decided {
+            work.decide_branch(block, taken);
+        }
+        if !decided.is_empty() {
+            work.reanalyze();
+        }
+        merged
+    }
+
+    fn reset(&mut self, function: &Function) {
+        self.assumptions.reset(function.values.len());
+        self.classes = 0;
+        self.numbers.reset(function.values.len());
+        self.equal_to.reset(function.insts.len());
+        self.never_taken.reset(function.edges.len());
+        self.unreached.reset(function.blocks.len());
+    }
+
     /// Runs rounds until none refutes an assumption. Tells whether that was reached with some
     /// assumption left.
     fn iterate(&mut self, work: &mut Work, body: &[Block]) -> bool {
@@ -84,7 +94,7 @@ impl OptimisticNumbering {
             }
             self.decided.clear();
             self.has_numbers = true;
-            reset_map(&mut self.table, body.len());
+            reset_map(&mut self.table, 2 * body.len());
             reset_map(&mut self.phis, body.len() / 4);
             body.iter().for_each(|&block| self.visit(work, block));
             let refuted = headers.iter().filter(|&&header| self.revise(work, header)).count();
@@ -159,7 +169,8 @@ impl OptimisticNumbering {
         let is_irreducible = entrances.clone().any(|&edge| graph.retreats(function, edge));
         let is_outermost = graph.is_header(block) && graph.outer_loop(block).is_none();
         let open = |edge: &Edge| is_outermost || !self.never_taken[*edge];
-        let edges: smallvec::SmallVec<[Edge; 8]> = entrances.copied().filter(open).collect();
+        let mut edges = smallvec::SmallVec::<[Edge; 8]>::new();
+        entrances.copied().filter(open).for_each(|edge| edges.push(edge));
         self.unreached[block] = edges.is_empty() && !is_irreducible;
         for (position, &phi) in function.phis(block).iter().enumerate() {
             self.numbers[phi] = None;

@@ -15,7 +15,7 @@ mod number;
 mod phis;
 mod verify;
 
-pub(crate) use congruence::merge_congruent_cycles;
+pub(crate) use congruence::OptimisticNumbering;
 pub(crate) use constants::{ConstantSites, define_constants};
 pub(crate) use construct::{construct, restore, undominated};
 pub(crate) use dead::DeadCode;

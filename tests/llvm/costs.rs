@@ -60,7 +60,9 @@ fn a_kept_redundancy_says_why() {
 #[test]
 fn a_function_below_the_threshold_is_left_as_it_came() {
     let module = wanted("twin-sums");
-    let (optimized, report) = proved(&module, Options::default());
+    let (optimized, report) = proved(&module, Options::default().with_estimates(true));
+    let (unpriced, plain) = proved(&module, Options::default());
+    assert!(unpriced == optimized && plain.cost_before.or(plain.cost_after).is_none());
     let gain = 1.0 - report.cost_after.unwrap() / report.cost_before.unwrap();
     assert!(gain > 0.1 && gain < 0.9, "{gain}");
     assert_eq!(proved(&module, Options::default().with_threshold(gain - 0.01)).0, optimized);

@@ -52,6 +52,7 @@ impl Opt {
     pub fn execute(self) -> Result<(), Failure> {
         let input = Input::read(self.file.as_deref())?;
         let options = self.choice.start()?.with_check(self.check).with_remarks(self.remarks);
+        let options = options.with_estimates(self.stats.is_some());
         let progress = Progress::start("reading");
         let mut unit = unit::parse(&input)?;
         if self.emit.is_some_and(|emit| !unit.can_emit(emit)) {

@@ -3,7 +3,8 @@
 //! The first block, instruction or value to come from one of the input's takes over its handle,
 //! and with that its name and its entries in the side tables. Later ones get copies of those.
 
-use super::lower::{Origins, note};
+use super::gather;
+use super::lower::Origins;
 use super::operator::{Operator, Operators, UNIT, blank, operand_list};
 use crate::{Block, Edge, Effects, Function, Inst, InstKind, Value};
 use cranelift_codegen::entity::EntitySet;
@@ -28,8 +29,8 @@ pub fn lift(
         origins,
         target,
         cold,
-        blocks: Vec::new(),
-        values: Vec::new(),
+        blocks: vec![None; function.blocks.len()],
+        values: vec![None; function.values.len()],
     };
     // A use may be laid out before its definition, so operands are filled in afterwards.
     let mut insts = Vec::with_capacity(lifting.origins.insts.len());
@@ -79,7 +80,7 @@ impl Lifting<'_> {
     fn block(&mut self, block: Block) -> ir::Block {
         let free = self.source_block(block).filter(|&it| !self.target.layout.is_block_inserted(it));
         let lifted = free.unwrap_or_else(|| self.target.dfg.make_block());
-        note(&mut self.blocks, block.index(), lifted);
+        self.blocks[block.index()] = Some(lifted);
         self.target.layout.append_block(lifted);
         if self.is_cold(block) {
             self.target.layout.set_cold(lifted);
@@ -154,7 +155,7 @@ impl Lifting<'_> {
     }
 
     fn add_results(&mut self, inst: ir::Inst, controlling_type: ir::Type, results: &[Value]) {
-        let mut names: SmallVec<[_; 2]> = results.iter().map(|&it| self.free_name(it)).collect();
+        let mut names: SmallVec<[_; 2]> = gather(results.iter().map(|&it| self.free_name(it)));
         // New results may share an origin, whose name only one of them could take.
         if names.len() > 1 && results.iter().any(|&it| self.function.value_origin(it) != it) {
             names.clear();
@@ -187,10 +188,10 @@ impl Lifting<'_> {
     /// `data` with the operands and destinations of `inst`.
     fn complete(&mut self, block: Block, inst: Inst, mut data: InstructionData) -> InstructionData {
         let operands = self.function.operation(inst).args.iter();
-        let mut args: SmallVec<[ir::Value; 4]> = operands.map(|&arg| self.value(arg)).collect();
+        let mut args: SmallVec<[ir::Value; 4]> = gather(operands.map(|&arg| self.value(arg)));
         if inst == self.function.terminator(block) {
             let edges = self.function.outedges(block).iter();
-            let calls: SmallVec<[_; 2]> = edges.map(|&edge| self.destination(edge)).collect();
+            let calls: SmallVec<[_; 2]> = gather(edges.map(|&edge| self.destination(edge)));
             let dfg = &mut self.target.dfg;
             match &mut data {
                 InstructionData::NullAry { .. } => {
@@ -219,8 +220,10 @@ impl Lifting<'_> {
     fn destination(&mut self, edge: Edge) -> BlockCall {
         let block = self.function.target(edge);
         let inputs = self.function.edge_args(edge).iter().filter(|&&it| self.type_of(it) != UNIT);
-        let mut args: SmallVec<[BlockArg; 8]> = inputs.map(|&it| self.value(it).into()).collect();
-        args.extend(self.origins.landings.get(&block).into_iter().flatten().copied());
+        let mut args: SmallVec<[BlockArg; 8]> = gather(inputs.map(|&it| self.value(it).into()));
+        if let Some(results) = self.origins.landings.get(&block) {
+            args.extend_from_slice(results);
+        }
         self.target.dfg.block_call(self.blocks[block.index()].expect("it is laid out"), &args)
     }
 
@@ -244,7 +247,7 @@ impl Lifting<'_> {
     }
 
     fn define(&mut self, value: Value, lifted: ir::Value) {
-        note(&mut self.values, value.index(), lifted);
+        self.values[value.index()] = Some(lifted);
         let source = self.source_value(value).filter(|&source| source != lifted);
         if let (Some(source), Some(labels)) = (source, &mut self.target.dfg.values_labels)
             && let Some(assignments) = labels.get(&source).cloned()

@@ -8,7 +8,7 @@ use super::dialect::Clif;
 use super::operator::{self, Operator, Operators, UNIT, blank, operand_list};
 use super::polls::polls;
 use super::slots::private_addresses;
-use super::{Fault, instructions};
+use super::{Fault, gather, instructions};
 use crate::{Block, Effects, Function, Inst, Op, Value};
 use cranelift_codegen::entity::SecondaryMap;
 use cranelift_codegen::ir::{self, BlockArg, ExceptionTableItem, InstructionData, Opcode};
@@ -53,11 +53,16 @@ pub fn lower<'a>(source: &'a ir::Function, function: &mut Function) -> Result<Cl
     }
     let dialect = Clif {
         source,
-        operators: Operators::new(source.dfg.mem_flags.clone()),
-        origins: Origins::default(),
+        operators: Operators::new(source.dfg.mem_flags.clone(), source.dfg.num_insts()),
+        origins: Origins {
+            insts: Vec::with_capacity(source.dfg.num_insts()),
+            values: Vec::with_capacity(source.dfg.num_values()),
+            ..Origins::default()
+        },
         has_spectre_guard,
     };
     function.clear();
+    function.reserve(source.dfg.num_blocks(), source.dfg.num_insts(), source.dfg.num_values());
     let private = private_addresses(source);
     let mut lowering = Lowering {
         source,
@@ -70,6 +75,7 @@ pub fn lower<'a>(source: &'a ir::Function, function: &mut Function) -> Result<Cl
         values: SecondaryMap::new(),
         masks: FxHashMap::default(),
     };
+    lowering.values.resize(source.dfg.num_values());
     lowering.declare_blocks();
     for block in source.layout.blocks() {
         for inst in source.layout.block_insts(block) {
@@ -297,24 +303,32 @@ impl<'a> Lowering<'a, '_> {
     fn destination(&mut self, call: ir::BlockCall) -> (Block, Values) {
         let pool = &self.source.dfg.value_lists;
         let args = call.args(pool).filter_map(|arg| arg.as_value());
-        (self.block(call.block(pool)), args.map(|arg| self.value(arg)).collect())
+        (self.block(call.block(pool)), gather(args.map(|arg| self.value(arg))))
     }
 
     fn block(&self, block: ir::Block) -> Block {
         self.blocks[block].expect("the verifier found the block in the layout")
     }
 
+    #[inline]
     fn values(&mut self, values: &[ir::Value]) -> Values {
-        values.iter().map(|&value| self.value(value)).collect()
+        gather(values.iter().map(|&value| self.value(value)))
     }
 
+    #[inline]
     fn value(&mut self, source: ir::Value) -> Value {
-        let source = self.source.dfg.resolve_aliases(source);
-        self.values[source].unwrap_or_else(|| {
-            let value = self.variable(self.source.dfg.value_type(source));
-            self.name(value, source);
+        self.values[source].unwrap_or_else(|| self.first_mention(source))
+    }
+
+    /// The value for `source`, which may be an alias.
+    fn first_mention(&mut self, source: ir::Value) -> Value {
+        let original = self.source.dfg.resolve_aliases(source);
+        let value = self.values[original].unwrap_or_else(|| {
+            let value = self.variable(self.source.dfg.value_type(original));
+            self.name(value, original);
             value
-        })
+        });
+        *self.values[source].insert(value)
     }
 
     fn variable(&mut self, ty: ir::Type) -> Value {
@@ -328,7 +342,8 @@ impl<'a> Lowering<'a, '_> {
 }
 
 /// Sets an entry of a table by handle, which grows to hold it.
-pub fn note<T: Clone>(table: &mut Vec<Option<T>>, index: usize, entry: T) {
+#[inline]
+fn note<T: Clone>(table: &mut Vec<Option<T>>, index: usize, entry: T) {
     if index < table.len() {
         table[index] = Some(entry);
     } else {

@@ -42,6 +42,7 @@ use super::common::{is_undone, quote_refuted};
 use crate::{Form, Function, Options, Report};
 use cranelift_codegen::ir::{self, entities::AnyEntity};
 use dialect::Clif;
+use smallvec::SmallVec;
 use std::fmt;
 
 /// Why a function is left as it came. A file shows the place as a line.
@@ -142,6 +143,14 @@ fn optimize_valid(
         lift::lift(function, operators, origins, &anchored.unwrap_or_default(), source);
     }
     Ok(report)
+}
+
+/// As `collect`, which takes longer to start than most lists of operands take to fill.
+#[inline(always)]
+fn gather<A: smallvec::Array>(items: impl Iterator<Item = A::Item>) -> SmallVec<A> {
+    let mut list = SmallVec::new();
+    items.for_each(|item| list.push(item));
+    list
 }
 
 /// The instructions of `function`, as they are laid out.

@@ -85,8 +85,11 @@ pub struct Operators {
 }
 
 impl Operators {
-    pub fn new(mem_flags: MemFlagsSet) -> Self {
-        Self { entries: Vec::new(), keys: FxHashMap::default(), types: Vec::new(), mem_flags }
+    /// Tables for a function of about `instructions`.
+    pub fn new(mem_flags: MemFlagsSet, instructions: usize) -> Self {
+        let room = 4 * instructions.isqrt();
+        let keys = FxHashMap::with_capacity_and_hasher(room, Default::default());
+        Self { entries: Vec::with_capacity(room), keys, types: Vec::new(), mem_flags }
     }
 
     pub fn op(&mut self, operator: Operator) -> Op {
@@ -100,6 +103,7 @@ impl Operators {
         op
     }
 
+    #[inline]
     pub fn get(&self, op: Op) -> Operator {
         self.entries[op.key() as usize].0
     }
@@ -108,6 +112,7 @@ impl Operators {
         self.entries[op.key() as usize].1
     }
 
+    #[inline]
     pub fn type_key(&mut self, ty: ir::Type) -> Type {
         let position = self.types.iter().position(|&known| known == ty).unwrap_or_else(|| {
             self.types.push(ty);

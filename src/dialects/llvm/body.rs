@@ -92,6 +92,8 @@ pub struct Instruction {
     pub opcode: Opcode,
     /// Whether the result has a name and not a number.
     pub is_named: bool,
+    /// Whether a comma follows its operands, as one does ahead of each attachment.
+    pub has_trailer: bool,
     /// Where the statement starts, with the result's name.
     pub start: u32,
     /// From the opcode to the end of the metadata.
@@ -112,9 +114,11 @@ impl Instruction {
     }
 
     /// Its metadata attachments, each with its place from the end of what comes before it.
+    #[inline]
     pub fn attachments<'a>(&self, text: &'a [u8]) -> impl Iterator<Item = (Span, Note<'a>)> {
-        let mut c = Cursor::new(&text[..self.text.range().end], self.text.range().start);
-        let has_any = text[self.text.range()].contains(&b'!');
+        let (at, text) = (self.text.range().start, &text[..self.text.range().end]);
+        let mut c = Cursor { text, at, last: at, saw_comment: false };
+        let has_any = self.has_trailer && text[at..].contains(&b'!');
         std::iter::from_fn(move || {
             while has_any && !c.is_done() {
                 let before = c.last;
@@ -190,6 +194,14 @@ impl<'a> Body<'a> {
     #[inline]
     pub fn operands(&self, instruction: &Instruction) -> &[Operand] {
         &self.operands[instruction.operands.range()]
+    }
+
+    /// Gives back the room that reading did not need. A module holds all its bodies at once.
+    pub fn shrink_to_fit(&mut self) {
+        self.blocks.shrink_to_fit();
+        self.instructions.shrink_to_fit();
+        self.operands.shrink_to_fit();
+        self.calls.shrink_to_fit();
     }
 
     pub fn local_count(&self) -> usize {

@@ -23,7 +23,10 @@ fn names_float_state(text: &[u8]) -> bool {
 
 /// The marks that follow from a function's name.
 pub fn marks_of(name: &[u8], is_defined: bool) -> u32 {
-    let is_in = |list: &str, name: &[u8]| list.split(' ').any(|known| known.as_bytes() == name);
+    let is_in = |list: &str, name: &[u8]| {
+        memchr::memmem::find(list.as_bytes(), name).is_some()
+            && list.split(' ').any(|known| known.as_bytes() == name)
+    };
     let bare = &name[name.iter().take_while(|&&byte| byte == b'_' || byte == 1).count()..];
     if !is_defined && is_in(RETURN_TWICE, name) {
         mark::RETURNS_TWICE

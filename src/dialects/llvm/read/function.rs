@@ -62,6 +62,7 @@ pub fn read_body<'a>(
     }
     reader.resolve()?;
     reader.body.has_comments = reader.c.saw_comment;
+    reader.body.shrink_to_fit();
     Ok(reader.body)
 }
 

@@ -48,7 +48,8 @@ impl<'a> Reader<'a, '_> {
             _ if opcode.is_terminator() => self.read_terminator(&mut draft)?,
             _ => self.read_computation(&mut draft)?,
         }
-        if self.c.peek() == b',' {
+        let has_trailer = self.c.peek() == b',';
+        if has_trailer {
             self.read_trailer(&mut draft)?;
         }
         if draft.promises.align == UNSTATED {
@@ -58,6 +59,7 @@ impl<'a> Reader<'a, '_> {
         self.body.instructions.push(Instruction {
             opcode: draft.opcode,
             is_named: false,
+            has_trailer,
             start: statement as u32,
             text: Span::new(start, self.c.last),
             operands: Span::new(first, self.body.operands.len()),

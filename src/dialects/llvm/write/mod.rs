@@ -71,7 +71,7 @@ pub fn write_body<'a>(
     writer.out.str("{\n");
     function.blocks().iter().for_each(|&block| writer.write_block(block));
     let renumbered = writer.keep_addressed(addressed);
-    writer.out.str("}");
+    writer.out.str("}").shrink_to_fit();
     Written { text: writer.out, renumbered, adds_debug_calls: writer.records.adds_calls }
 }
 
