@@ -55,6 +55,11 @@ impl Ledger {
     /// Does what [`Function::resolve_operands`] does, in a way that can be undone.
     #[inline]
     pub fn resolve_operands(&mut self, function: &mut Function, inst: Inst) -> bool {
+        let is_stale = |&arg: &Value| function.values[arg].replacement.is_some();
+        function.insts[inst].args.iter().any(is_stale) && self.overwrite(function, inst)
+    }
+
+    fn overwrite(&mut self, function: &mut Function, inst: Inst) -> bool {
         if self.is_open && !self.replaced.is_empty() {
             for (&arg, position) in function.insts[inst].args.iter().zip(0..) {
                 if function.values[arg].replacement.is_some() {

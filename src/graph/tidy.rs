@@ -123,7 +123,7 @@ fn uses_of_phis(function: &Function) -> Side<Value, u32> {
     };
     if function.layout.iter().any(only_phis) {
         for &block in &function.layout {
-            function.uses_in(block).for_each(|value| uses[value] += 1);
+            function.each_use(block, |value| uses[value] += 1);
         }
     }
     uses

@@ -209,14 +209,6 @@ impl<K: Entity, V: Clone + Default> Side<K, V> {
     }
 }
 
-impl<K: Entity, V: Clone> Side<K, V> {
-    /// Handles mostly come in order, so it makes room for those after `key` too.
-    #[cold]
-    fn grow(&mut self, key: K) {
-        self.0.resize(key.position() * 3 / 2 + 16);
-    }
-}
-
 macro_rules! indexed {
     ($table:ident $(, $bound:path)?) => {
         impl<K: Entity, V $(: $bound)?> Index<K> for $table<K, V> {
@@ -226,24 +218,14 @@ macro_rules! indexed {
                 &self.0[Key(key)]
             }
         }
+
+        impl<K: Entity, V $(: $bound)?> IndexMut<K> for $table<K, V> {
+            #[inline]
+            fn index_mut(&mut self, key: K) -> &mut V {
+                &mut self.0[Key(key)]
+            }
+        }
     };
 }
 indexed!(Arena);
 indexed!(Side, Clone);
-
-impl<K: Entity, V> IndexMut<K> for Arena<K, V> {
-    #[inline]
-    fn index_mut(&mut self, key: K) -> &mut V {
-        &mut self.0[Key(key)]
-    }
-}
-
-impl<K: Entity, V: Clone> IndexMut<K> for Side<K, V> {
-    #[inline]
-    fn index_mut(&mut self, key: K) -> &mut V {
-        if self.0.get(Key(key)).is_none() {
-            self.grow(key);
-        }
-        &mut self.0[Key(key)]
-    }
-}

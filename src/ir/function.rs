@@ -364,10 +364,13 @@ impl Function {
         tracing::trace!(target: "rwz::visits", blocks, instructions, "{name}");
     }
 
-    /// Every operand in `block` and on its outedges.
-    pub(crate) fn uses_in(&self, block: Block) -> impl Iterator<Item = Value> {
-        let operands = self.all_insts(block).flat_map(|inst| self.operation(inst).args);
-        operands.chain(self.outedges(block).iter().flat_map(|&edge| self.edge_args(edge))).copied()
+    /// Visits every operand in `block` and on its outedges.
+    #[inline]
+    pub(crate) fn each_use(&self, block: Block, mut visit: impl FnMut(Value)) {
+        self.each_inst(block, |_, data| data.args.iter().for_each(|&arg| visit(arg)));
+        for &edge in self.outedges(block) {
+            self.edge_args(edge).iter().for_each(|&arg| visit(arg));
+        }
     }
 
     /// Whether `block` is known by its address, or holds an instruction that must stay first.

@@ -69,8 +69,8 @@ impl Memory {
         for &block in graph.order() {
             let top = self.state_on_entry(function, graph, block);
             let mut state = top;
-            function.all_insts(block).for_each(|inst| {
-                if function.insts[inst].effects.is_write() {
+            function.each_inst(block, |inst, data| {
+                if data.effects.is_write() {
                     state = self.add(graph, block, Some(inst), state);
                 }
                 self.at[inst] = state;

@@ -378,8 +378,9 @@ fn adds_no_work(work: &mut Work, inst: Inst, entrance: Edge, uses: &mut Option<U
 
 fn count_uses(function: &Function) -> UseCounts {
     let mut uses = UseCounts::sized(function.values.len());
-    let all = function.layout.iter().flat_map(|&block| function.uses_in(block));
-    all.for_each(|value| uses[function.resolve(value)] += 1);
+    for &block in &function.layout {
+        function.each_use(block, |value| uses[function.resolve(value)] += 1);
+    }
     uses
 }
 

@@ -102,7 +102,7 @@ impl Sums {
         self.uses.reset(function.values.len());
         self.indices.reset(function.insts.len());
         for &block in &function.layout {
-            function.uses_in(block).for_each(|it| self.uses[it] = self.uses[it].saturating_add(1));
+            function.each_use(block, |it| self.uses[it] = self.uses[it].saturating_add(1));
             for (&inst, index) in function.insts(block).iter().zip(0..) {
                 self.indices[inst] = Some(2 * index + 1);
             }

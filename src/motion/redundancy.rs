@@ -172,7 +172,9 @@ impl RedundancyGraph {
             return end;
         }
         work.budget.spend(STEPS_PER_END);
-        let found = local.find(work, term, Point::end(work.graph.position(block)));
+        let (is_empty, point) =
+            (work.function.insts(block).is_empty(), Point::end(work.graph.position(block)));
+        let found = if is_empty { None } else { local.find(work, term, point) };
         let answer = found.map_or(Answer::NotAsked, |inst| Answer::Yes(Source::Computation(inst)));
         let Head { generation, first: next, count } = self.head(block);
         let end = self.ends.push(EndData { block, term, answer, moved_to: None, next });

@@ -10,10 +10,11 @@ use crate::work::Work;
 pub(super) fn rematerialize_absorbed(work: &mut Work) {
     let Some(machine) = crate::cost::machine(work.dialect, work.options) else { return };
     let function = &mut *work.function;
-    let (mut models, mut is_needed) = (Side::<Value, Option<Inst>>::default(), false);
-    for inst in function.insts.keys() {
-        let data = &function.insts[inst];
-        if let ([result], Effects::PURE) = (&data.results[..], data.effects)
+    let (mut models, mut is_needed) =
+        (Side::<_, Option<Inst>>::sized(function.values.len()), false);
+    for (data, inst) in function.insts.items().iter().zip(function.insts.keys()) {
+        if data.origin != Some(inst)
+            && let ([result], Effects::PURE) = (&data.results[..], data.effects)
             && function.values[*result].definition == Definition::Several
             && data.block.is_some()
             && data.is_computation()
@@ -26,10 +27,9 @@ pub(super) fn rematerialize_absorbed(work: &mut Work) {
         let block = function.layout[index];
         let is_elsewhere = |&model: &Inst| function.block_of(model) != Some(block);
         let has_model = |&arg: &Value| models[arg].filter(is_elsewhere).is_some();
-        if !function
-            .all_insts(block)
-            .any(|inst| function.operation(inst).args.iter().any(has_model))
-        {
+        let mut has_user = false;
+        function.each_inst(block, |_, data| has_user |= data.args.iter().any(has_model));
+        if !has_user {
             continue;
         }
         let (users, mut assigned) = (function.all_insts(block).collect::<Vec<_>>(), Vec::new());

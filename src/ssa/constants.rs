@@ -37,30 +37,38 @@ pub(crate) fn define_constants(work: &mut Work, sites: &ConstantSites) {
         return;
     }
     let in_phis = work.options.form == Form::Ssa;
+    let mut is_wanted: Side<Value, bool> = Side::sized(function.values.len());
+    function.constants.iter().for_each(|((op, _), &it)| is_wanted[it] = needs_definition(op));
+    // Each use, with the number in preorder of the block that it asks for.
     let mut uses = Vec::new();
-    let mut outside: Side<Block, Option<Block>> = Side::default();
+    let mut outside: Side<Block, Option<Block>> = Side::sized(function.blocks.len());
+    let mut has_uses: Side<Block, bool> = Side::sized(function.blocks.len());
     for &block in graph.preorder() {
         let stays = graph.loop_of(block).is_none()
             && !graph.is_irreducible(block)
             && !function.is_pinned(block);
         outside[block] =
             graph.idom(block).filter(|_| !stays).map_or(Some(block), |idom| outside[idom]);
-        function.for_each_use(block, in_phis, |function, value| {
-            if needs_definition(&function.as_constant(value)) {
-                uses.extend(outside[block].map(|spot| (value, spot)));
+        let (spot, count) = (outside[block].map(|it| graph.preorder_number(it)), uses.len());
+        function.for_each_use(block, in_phis, |_, value| {
+            if is_wanted[value] {
+                uses.extend(spot.map(|spot| (value, spot)));
             }
             value
         });
+        has_uses[block] = uses.len() > count;
     }
-    uses.sort_unstable_by_key(|&(value, block)| (value, graph.preorder_number(block)));
+    uses.sort_unstable();
+    uses.dedup();
 
-    let mut definitions: Map<Value, Vec<(u32, Value)>> = Map::default();
-    let mut added: Side<Block, usize> = Side::default();
+    // By constant, and then by the number of the block.
+    let mut definitions: Vec<(Value, u32, Value)> = Vec::new();
+    let mut added: Side<Block, usize> = Side::sized(function.blocks.len());
     for group in uses.chunk_by(|a, b| a.0 == b.0) {
         let constant = group[0].0;
         let (name, sites) = sites.0.get(&constant).map_or((constant, &[][..]), |(n, b)| (*n, b));
         let placer = Placer { function, graph, sites, outside: &outside };
-        for block in placer.choose(group.iter().map(|&(_, block)| block)) {
+        for block in placer.choose(group.iter().map(|it| graph.preorder()[it.1 as usize])) {
             let (op, result) = (function.as_constant(constant), function.value_like(name));
             let data = InstData::new(InstKind::Operation, block);
             function.insert(InstData {
@@ -69,16 +77,21 @@ pub(crate) fn define_constants(work: &mut Work, sites: &ConstantSites) {
                 ..data
             });
             added[block] += 1;
-            definitions.entry(constant).or_default().push((graph.preorder_number(block), result));
+            definitions.push((constant, graph.preorder_number(block), result));
         }
     }
     for &block in graph.preorder() {
-        function.bring_to_top(block, added[block]);
+        if added[block] > 0 {
+            function.bring_to_top(block, added[block]);
+        }
         let number = graph.preorder_number(block);
-        function.for_each_use(block, in_phis, |_, value| match definitions.get(&value) {
-            Some(found) => found[found.partition_point(|&(from, _)| from <= number) - 1].1,
-            None => value,
-        });
+        let last = |value| definitions.partition_point(|it| (it.0, it.1) <= (value, number)) - 1;
+        if has_uses[block] {
+            function.for_each_use(block, in_phis, |_, value| match is_wanted[value] {
+                true => definitions[last(value)].2,
+                false => value,
+            });
+        }
     }
 }
 
@@ -92,8 +105,8 @@ struct Placer<'a> {
 
 impl Placer<'_> {
     /// Blocks that dominate all of `uses` and not each other. Both are in preorder.
-    fn choose(&self, uses: impl Iterator<Item = Block>) -> Vec<Block> {
-        let mut chosen: Vec<Block> = Vec::new();
+    fn choose(&self, uses: impl Iterator<Item = Block>) -> SmallVec<[Block; 8]> {
+        let mut chosen = SmallVec::<[Block; 8]>::new();
         for mut block in uses {
             if chosen.last().is_some_and(|&last| self.graph.dominates(last, block)) {
                 continue;
@@ -101,7 +114,8 @@ impl Placer<'_> {
             while let Some(shared) = chosen.iter().rev().take(8).find_map(|&b| self.share(b, block))
             {
                 block = shared;
-                while chosen.pop_if(|last| self.graph.dominates(shared, *last)).is_some() {}
+                let kept = chosen.iter().rposition(|&it| !self.graph.dominates(shared, it));
+                chosen.truncate(kept.map_or(0, |last| last + 1));
             }
             chosen.push(block);
         }

@@ -51,10 +51,10 @@ pub(crate) fn undominated(function: &Function, graph: &Graph) -> Vec<Value> {
             }
         };
         function.phis(block).iter().for_each(|&phi| defined_in[phi] = Some(block));
-        for data in function.all_insts(block).map(|inst| &function.insts[inst]) {
+        function.each_inst(block, |_, data| {
             check(&defined_in, &data.args);
             data.results.iter().for_each(|&result| defined_in[result] = Some(block));
-        }
+        });
         function
             .outedges(block)
             .iter()

@@ -77,7 +77,7 @@ fn survey(function: &Function, graph: &Graph, is_variable: impl Fn(Value) -> boo
             mention(function.parameters(), Role::Assigns);
         }
         mention(function.phis(block), Role::HasPhi);
-        function.all_insts(block).map(|inst| &function.insts[inst]).for_each(|data| {
+        function.each_inst(block, |_, data| {
             mention(&data.args, Role::Reads);
             mention(&data.results, Role::Assigns);
         });

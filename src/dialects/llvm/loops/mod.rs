@@ -32,10 +32,16 @@ pub fn nodes_of_back_edges<'a>(
     let forest = Forest::new(count, function.entry().index(), |block| {
         function.outedges(blocks[block]).iter().map(|&edge| function.target(edge).index())
     });
-    let result = Output { body, lowered, input: &input, forest };
+    let mut ends = vec![None; count];
+    for &block in function.blocks().iter().filter(|it| forest.loop_of[it.index()].is_some()) {
+        let position = lowered.position(function.terminator(block));
+        ends[block.index()] = position.map(|it| body.block_at(it));
+    }
+    let result = Output { body, lowered, input: &input, forest, ends };
     let models = result.models();
     let mut nodes = Map::default();
-    for &block in function.blocks() {
+    for &block in function.blocks().iter().filter(|it| result.forest.loop_of[it.index()].is_some())
+    {
         for (edge, old) in result.edges(block) {
             let target = function.target(edge).index();
             let Some(closed) = result.forest.closed_by(block.index(), target) else { continue };
@@ -73,7 +79,7 @@ impl<'a> Input<'a> {
             notes.filter(|note| note.name() == b"llvm.loop").last().map(|note| note.text)
         });
         let mut exits = vec![Vec::new(); forest.loops.len()];
-        for block in blocks {
+        for block in blocks.filter(|&block| forest.loop_of[block].is_some()) {
             for target in body.successors(block).map(|it| forest.loop_of[it]) {
                 let Some(around) = forest.common(forest.loop_of[block], target) else { continue };
                 let mut left = forest.loop_of[block];
@@ -137,16 +143,16 @@ struct Output<'a, 'w> {
     lowered: &'w Lowered,
     input: &'w Input<'a>,
     forest: Forest,
+    /// For each block in a loop, the input's block that its terminator comes from.
+    ends: Vec<Option<usize>>,
 }
 
 impl Output<'_, '_> {
     /// The input's block whose terminator `block` ends with, unless a branch has become a jump.
     fn branch_of(&self, block: Block) -> Option<usize> {
-        let terminator = self.lowered.function.terminator(block);
-        let position = self.lowered.position(terminator)?;
-        let is_jump = self.lowered.function.kind(terminator) == InstKind::Jump;
-        let was_jump = self.body.instructions[position].opcode == Opcode::Jump;
-        (is_jump == was_jump).then(|| self.body.block_at(position))
+        let (function, source) = (&self.lowered.function, self.ends[block.index()]?);
+        let is_jump = function.kind(function.terminator(block)) == InstKind::Jump;
+        (is_jump == (self.body.terminator(source).opcode == Opcode::Jump)).then_some(source)
     }
 
     /// The outedges of `block`, each with the input's edge that it starts with, if that is known.
@@ -166,9 +172,8 @@ impl Output<'_, '_> {
         };
         for &block in function.blocks() {
             let Some(number) = new.loop_of[block.index()] else { continue };
-            let last = self.lowered.position(function.terminator(block));
             let first = function.block_origin(block).map(|it| it.index());
-            for origin in first.into_iter().chain(last.map(|it| self.body.block_at(it))) {
+            for origin in first.into_iter().chain(self.ends[block.index()]) {
                 widen(&mut found[number], old.loop_of[origin]);
             }
             for (edge, old_edge) in self.edges(block) {
