@@ -44,15 +44,6 @@ impl Function {
         self.add_block();
     }
 
-    /// Makes room for this many more of each, and for what optimization usually adds to those.
-    #[cfg(feature = "cranelift")]
-    pub(crate) fn reserve(&mut self, blocks: usize, insts: usize, values: usize) {
-        self.blocks.reserve(blocks * 3 / 2);
-        self.edges.reserve(blocks * 2);
-        self.insts.reserve(insts * 5 / 4);
-        self.values.reserve(values * 5 / 4);
-    }
-
     /// Adds an empty block after the others.
     pub fn add_block(&mut self) -> Block {
         let origin = Some(Block::at(self.blocks.len()));

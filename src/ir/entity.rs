@@ -171,11 +171,6 @@ impl<K: Entity, V> Arena<K, V> {
         self.0.clear();
     }
 
-    #[cfg(feature = "cranelift")]
-    pub fn reserve(&mut self, more: usize) {
-        self.0.reserve(more);
-    }
-
     /// Puts `items` in place of all that it holds.
     #[inline]
     pub fn refill(&mut self, items: impl Iterator<Item = V>) {

@@ -4,7 +4,7 @@
 //! and with that its name and its entries in the side tables. Later ones get copies of those.
 
 use super::gather;
-use super::lower::Origins;
+use super::lower::{Origins, note};
 use super::operator::{Operator, Operators, UNIT, blank, operand_list};
 use crate::{Block, Edge, Effects, Function, Inst, InstKind, Value};
 use cranelift_codegen::entity::EntitySet;
@@ -23,15 +23,8 @@ pub fn lift(
 ) {
     std::mem::swap(&mut target.dfg.mem_flags, &mut operators.mem_flags);
     let cold = dismantle(target);
-    let mut lifting = Lifting {
-        function,
-        operators,
-        origins,
-        target,
-        cold,
-        blocks: vec![None; function.blocks.len()],
-        values: vec![None; function.values.len()],
-    };
+    let (blocks, values) = (vec![None; origins.blocks.len()], vec![None; origins.values.len()]);
+    let mut lifting = Lifting { function, operators, origins, target, cold, blocks, values };
     // A use may be laid out before its definition, so operands are filled in afterwards.
     let mut insts = Vec::with_capacity(lifting.origins.insts.len());
     for &block in function.blocks() {
@@ -80,7 +73,7 @@ impl Lifting<'_> {
     fn block(&mut self, block: Block) -> ir::Block {
         let free = self.source_block(block).filter(|&it| !self.target.layout.is_block_inserted(it));
         let lifted = free.unwrap_or_else(|| self.target.dfg.make_block());
-        self.blocks[block.index()] = Some(lifted);
+        note(&mut self.blocks, block.index(), lifted);
         self.target.layout.append_block(lifted);
         if self.is_cold(block) {
             self.target.layout.set_cold(lifted);
@@ -247,7 +240,7 @@ impl Lifting<'_> {
     }
 
     fn define(&mut self, value: Value, lifted: ir::Value) {
-        self.values[value.index()] = Some(lifted);
+        note(&mut self.values, value.index(), lifted);
         let source = self.source_value(value).filter(|&source| source != lifted);
         if let (Some(source), Some(labels)) = (source, &mut self.target.dfg.values_labels)
             && let Some(assignments) = labels.get(&source).cloned()

@@ -62,7 +62,6 @@ pub fn lower<'a>(source: &'a ir::Function, function: &mut Function) -> Result<Cl
         has_spectre_guard,
     };
     function.clear();
-    function.reserve(source.dfg.num_blocks(), source.dfg.num_insts(), source.dfg.num_values());
     let private = private_addresses(source);
     let mut lowering = Lowering {
         source,
@@ -343,7 +342,7 @@ impl<'a> Lowering<'a, '_> {
 
 /// Sets an entry of a table by handle, which grows to hold it.
 #[inline]
-fn note<T: Clone>(table: &mut Vec<Option<T>>, index: usize, entry: T) {
+pub fn note<T: Clone>(table: &mut Vec<Option<T>>, index: usize, entry: T) {
     if index < table.len() {
         table[index] = Some(entry);
     } else {

@@ -202,6 +202,9 @@ impl<'a> Body<'a> {
         self.instructions.shrink_to_fit();
         self.operands.shrink_to_fit();
         self.calls.shrink_to_fit();
+        self.tables.operators.shrink_to_fit();
+        self.tables.constants.shrink_to_fit();
+        self.tables.promises.shrink_to_fit();
     }
 
     pub fn local_count(&self) -> usize {

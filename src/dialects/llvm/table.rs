@@ -23,6 +23,10 @@ impl<T> Table<T> {
         Self { items: Vec::with_capacity(capacity), numbers: Numbers::with_capacity(capacity) }
     }
 
+    pub fn shrink_to_fit(&mut self) {
+        self.items.shrink_to_fit();
+    }
+
     pub fn items(&self) -> &[T] {
         &self.items
     }
