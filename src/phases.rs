@@ -111,11 +111,9 @@ pub(crate) fn add_empty_nodes(work: &mut Work, _: &mut State) {
 /// §5. Needs landing pads and split edges. Keeps those, and the states of memory.
 pub(crate) fn move_and_eliminate(work: &mut Work, state: &mut State) {
     work.open_ledger(Undoable::All);
-    let is_changed = motion::move_and_eliminate(work, &mut state.motion);
+    motion::move_and_eliminate(work, &mut state.motion);
     cost::put_back_losses(work);
-    if is_changed {
-        state.dead_code.remove(work);
-    }
+    state.dead_code.remove(work);
 }
 
 /// Needs landing pads and split edges. Keeps those, and the states of memory.

@@ -1,6 +1,6 @@
 //! One of the two functions, with each instruction classified for the proof.
 
-use crate::ir::{Block, Dialect, Effects, Function, Inst, InstKind, Type};
+use crate::ir::{Dialect, Effects, Function, Inst, InstKind, Type};
 
 /// Which of the two functions is meant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,7 +35,7 @@ impl Role {
 pub(crate) struct Code<'a> {
     pub function: &'a Function,
     classes: Vec<(Role, Effects)>,
-    /// How many instructions, terminators and edges it has.
+    /// How many instructions, terminators, edges and φ inputs it has.
     pub size: usize,
 }
 
@@ -65,13 +65,6 @@ impl<'a> Code<'a> {
     #[inline]
     pub fn effects(&self, inst: Inst) -> Effects {
         self.classes[inst.index()].1
-    }
-
-    /// The instruction at `index` of `block`. The terminator follows the others.
-    #[inline]
-    pub fn inst_at(&self, block: Block, index: usize) -> Inst {
-        let inst = self.function.insts(block).get(index).copied();
-        inst.unwrap_or_else(|| self.function.terminator(block))
     }
 }
 

@@ -50,7 +50,6 @@ pub(crate) fn put_back_losses(work: &mut Work) {
                 tally.set_surcharge(phi, calls.price_of_inputs(phi));
             }
         }
-        tally.settle();
     }
     let mut delays = Vec::new();
     for (index, group) in groups.all.iter().enumerate() {

@@ -130,7 +130,7 @@ impl Function {
         mut visit: impl FnMut(&Self, Value) -> Value,
     ) {
         for index in 0..=self.insts(block).len() {
-            let inst = self.insts(block).get(index).copied().unwrap_or(self.terminator(block));
+            let inst = self.inst_at(block, index);
             for index in 0..self.insts[inst].args.len() {
                 self.insts[inst].args[index] = visit(self, self.insts[inst].args[index]);
             }

@@ -340,7 +340,13 @@ impl Function {
         data.insts.iter().copied().chain(data.terminator)
     }
 
-    /// Visits [`all_insts`](Self::all_insts) with one copy of `visit`, which a hot loop wants.
+    /// The instruction at `index` in `block`. The terminator follows the others.
+    #[inline]
+    pub(crate) fn inst_at(&self, block: Block, index: usize) -> Inst {
+        self.insts(block).get(index).copied().unwrap_or_else(|| self.terminator(block))
+    }
+
+    /// Visits [`all_insts`](Self::all_insts) in one loop. A chain of iterators is slower.
     #[inline(always)]
     pub(crate) fn each_inst(&self, block: Block, mut visit: impl FnMut(Inst, &InstData)) {
         let (insts, terminator) = (self.insts(block), self.terminator(block));

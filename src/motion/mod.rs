@@ -127,16 +127,12 @@ pub(crate) struct Tables {
 /// Eliminates full and partial redundancies.
 ///
 /// Needs landing pads, and critical edges split. Keeps the graph, the states of memory and SSA
-/// form. Tells whether it changed anything, and so may have left dead code.
-pub(crate) fn move_and_eliminate(work: &mut Work, tables: &mut Tables) -> bool {
+/// form. Leaves dead code.
+pub(crate) fn move_and_eliminate(work: &mut Work, tables: &mut Tables) {
     tables.obstacles.clear();
     if work.function.layout.len() == 1 {
-        return false;
+        return;
     }
-    let changes = |work: &Work| {
-        (work.function.values.len(), work.log.report.eliminated, work.log.report.folded)
-    };
-    let before = changes(work);
     work.analyze_memory();
     tables.reset(work);
     candidates::fill_tables(work, tables);
@@ -155,7 +151,6 @@ pub(crate) fn move_and_eliminate(work: &mut Work, tables: &mut Tables) -> bool {
         }
     }
     obstacles::find_obstacles(work, tables);
-    changes(work) != before
 }
 
 impl Tables {

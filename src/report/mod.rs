@@ -37,7 +37,8 @@ pub struct Report {
     pub dead: usize,
     /// Branches whose outcome was known, everywhere or on one inedge.
     pub branches_decided: usize,
-    /// Blocks that were copied to rotate, peel, thread, expose a redundancy or make the graph reducible.
+    /// Blocks that were copied to rotate, peel, thread, expose a redundancy, save a jump or make the
+    /// graph reducible.
     pub blocks_copied: usize,
     /// Cycles with several entries that may hold redundancies back, and were not made reducible:
     /// the copies would be too large, or a block may not be copied.
@@ -69,7 +70,8 @@ pub struct Report {
 }
 
 impl Report {
-    /// Each count above by the name of its field, with 1 for `true`, for tables and logs.
+    /// Each count above by the name of its field, with 1 for `true`, for tables and logs. A cost
+    /// that was not estimated is 0.
     ///
     /// Every report has the same names in the same order. Those that are no field, such as
     /// `bit_vector_operations`, measure an algorithm's own work, and may come and go between
@@ -126,7 +128,8 @@ pub struct Remark {
     pub inst: Inst,
     /// Where that stood before. For an insertion, where the computation that it serves stood.
     pub from: Block,
-    /// Where it stands now, if it moved or was added.
+    /// Where it stands now, if it moved or was added. For a decided branch, its target. For a copied
+    /// block, the copy. For a kept computation, the block of the φ that would replace it.
     pub to: Option<Block>,
     /// The computations or writes that made it redundant, or that it was added for.
     pub because: Vec<Inst>,

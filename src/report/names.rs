@@ -1,5 +1,5 @@
 //! What values, blocks and operators are called: by the client where it has a name for them, and
-//! otherwise after what they were made from.
+//! otherwise after what they were made from. [`words`] says how an instruction is written with them.
 
 use crate::graph::Graph;
 use crate::ir::{Block, Definition, Dialect, Function, Inst, InstKind, Map, Op, Value};

@@ -154,7 +154,7 @@ fn copy_contents(function: &mut Function, block: Block, copy: Block) {
     function.blocks[copy].trail = function.blocks[block].trail;
     function.blocks[copy].is_cold = function.blocks[block].is_cold;
     for index in 0..=function.insts(block).len() {
-        let inst = function.insts(block).get(index).copied().unwrap_or(function.terminator(block));
+        let inst = function.inst_at(block, index);
         function.insert(InstData { block: Some(copy), ..function.insts[inst].clone() });
     }
 }

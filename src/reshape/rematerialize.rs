@@ -13,6 +13,7 @@ pub(super) fn rematerialize_absorbed(work: &mut Work) {
     let (mut models, mut is_needed) =
         (Side::<_, Option<Inst>>::sized(function.values.len()), false);
     for (data, inst) in function.insts.items().iter().zip(function.insts.keys()) {
+        // A value that has no copy left gets no φ.
         if data.origin != Some(inst)
             && let ([result], Effects::PURE) = (&data.results[..], data.effects)
             && function.values[*result].definition == Definition::Several

@@ -3,16 +3,18 @@
 //! The result is evaluated first, with no rewriting. Then the input is, and at each anchor the
 //! result's operands are proved to refine the input's.
 
+mod bindings;
 mod joins;
 
 use crate::check::code::{Code, Role, Version};
 use crate::check::failure::{Failure, Subject};
-use crate::check::product::{Bindings, Node, PhiPlacement, Point, Span};
+use crate::check::product::{Node, PhiPlacement, Point, Span};
 use crate::check::rewrite::Reduced;
 use crate::check::tables::{
     Claim, Effort, Execution, Expression, Goal, Obligation, Proof, Site, TermKind,
 };
 use crate::ir::{Definition, Edge, Inst, Map, Operation, Type, Value, Values};
+use bindings::Bindings;
 
 pub(crate) struct Evaluator<'p, 'a> {
     pub proof: &'p mut Proof<'a>,
@@ -133,7 +135,7 @@ impl Evaluator<'_, '_> {
             };
         };
         let term = self.proof.terms.function.constant(op, data.ty);
-        self.bindings.fix(variable, term);
+        self.bindings.set_constant(variable, term);
         term
     }
 

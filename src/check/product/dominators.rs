@@ -71,20 +71,22 @@ impl Graph {
     pub fn new(mut product: Product, budget: &mut Budget) -> Result<Self, Failure> {
         let count = product.nodes.len();
         let order = reverse_postorder(&product);
-        let ranks = inverse(&order);
+        let rpo_numbers = inverse(&order);
         let edges = order.iter().flat_map(|&a| product.successors(a).iter().map(move |&b| (b, a)));
-        let parents =
-            dominators(&Lists::new(count, edges.map(|(b, a)| (ranks[b], ranks[a]))), budget)?;
+        let parents = dominators(
+            &Lists::new(count, edges.map(|(b, a)| (rpo_numbers[b], rpo_numbers[a]))),
+            budget,
+        )?;
         let mut below = vec![1; count];
-        (1..count).rev().for_each(|rank| below[parents[rank]] += below[rank]);
+        (1..count).rev().for_each(|rpo| below[parents[rpo]] += below[rpo]);
 
         let (mut numbers, mut free) = (vec![0; count], vec![1; count]);
         let (mut idoms, mut sizes) = (vec![0; count], vec![count; count]);
-        for rank in 1..count {
-            let number = free[parents[rank]];
-            free[parents[rank]] += below[rank];
-            (numbers[order[rank]], free[rank]) = (number, number + 1);
-            (idoms[number], sizes[number]) = (numbers[order[parents[rank]]], below[rank]);
+        for rpo in 1..count {
+            let number = free[parents[rpo]];
+            free[parents[rpo]] += below[rpo];
+            (numbers[order[rpo]], free[rpo]) = (number, number + 1);
+            (idoms[number], sizes[number]) = (numbers[order[parents[rpo]]], below[rpo]);
         }
         product.renumber(&inverse(&numbers), &numbers);
 

@@ -10,7 +10,7 @@ mod variables;
 
 pub(crate) use dominators::{Graph, Point};
 pub(crate) use route::Span;
-pub(crate) use variables::{Bindings, PhiPlacement};
+pub(crate) use variables::PhiPlacement;
 
 use crate::check::budget::Budget;
 use crate::check::code::{Code, Version};
@@ -180,7 +180,8 @@ impl Builder<'_> {
 
     fn next_anchor(&self, span: Span) -> Option<u32> {
         let last = self.result.function.insts(span.block).len() as u32;
-        let role = |index: u32| self.result.role(self.result.inst_at(span.block, index as usize));
+        let role =
+            |index: u32| self.result.role(self.result.function.inst_at(span.block, index as usize));
         (span.start..=last).find(|&index| role(index).is_anchor())
     }
 
@@ -190,14 +191,14 @@ impl Builder<'_> {
 
     fn pair_anchors(&mut self, node: Node, start: Span, stop: Span) -> Result<(), Failure> {
         let (input, result) = (self.input.function, self.result.function);
-        let anchor = self.result.inst_at(stop.block, stop.end as usize);
+        let anchor = self.result.function.inst_at(stop.block, stop.end as usize);
         let to = Destination::Anchor(result.operation(anchor).op, result.inst_origin(anchor));
         let mismatch = || {
             let reason = "the result runs this where the input does something else";
             Failure::new(Subject::Inst(Version::Result, anchor), reason)
         };
         let end = self.route(start, to).ok_or_else(mismatch)?;
-        let partner = self.input.inst_at(end.block, end.end as usize);
+        let partner = self.input.function.inst_at(end.block, end.end as usize);
         self.product.nodes[node].anchor = Some([partner, anchor]);
         if input.kind(partner) != result.kind(anchor) {
             return Err(mismatch());

@@ -12,6 +12,8 @@ const EQUALITIES: usize = 32;
 const TESTS_ASKED: usize = 16;
 /// How long a chain of equalities is followed.
 const CHAIN: usize = 4;
+/// How often the dialect may rewrite an expression that is folded by facts.
+const REWRITES: usize = 4;
 
 impl Proof<'_> {
     /// Learns what holds from `node` on, because `branch` takes its `edge`th edge on the way there.
@@ -204,7 +206,7 @@ impl Proof<'_> {
 
     /// The value that the dialect's rules give for `expression`.
     fn fold(&mut self, mut expression: Expression) -> Option<Value> {
-        for _ in 0..CHAIN {
+        for _ in 0..REWRITES {
             match self.simplify(&expression)? {
                 Simplified::Value(value) => return Some(value),
                 Simplified::Operation(op, args, flags) => {

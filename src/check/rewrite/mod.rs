@@ -35,7 +35,7 @@ impl Proof<'_> {
     /// Like [`rename`](Self::rename) for a computation, but tells whether it may still fail.
     pub fn rename_computation(&mut self, term: Value, join: Node, site: Site) -> Reduced {
         let Some(mut expression) = self.terms.expression(term) else { return Reduced::Value(term) };
-        // Only the computation itself is asked about. Reads in its operands have their own audit.
+        // Only the computation itself is asked about. Reads in its operands are checked apart.
         let operand_site = Site::new(site.node, site.version);
         expression.args.iter_mut().for_each(|arg| *arg = self.rename(*arg, join, operand_site));
         if expression.state == Point::start(join) {

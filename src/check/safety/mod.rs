@@ -196,12 +196,12 @@ impl<'p> Safety<'p, '_> {
         let site = |node| Site { node, version, direction };
         let (mut seen, mut renamings) = (Set::default(), 0);
         let mut pending = vec![(term, self.node, true)];
-        while let Some((mut term, node, is_first)) = pending.pop() {
-            let earlier = self.earlier_executions(node, is_first);
+        while let Some((mut term, node, is_current)) = pending.pop() {
+            let earlier = self.earlier_executions(node, is_current);
             if !self.proof.budget.spend(1 + earlier[0].len() + earlier[1].len()) {
                 return false;
             }
-            if is_first || self.proof.terms[term].defined > Point::start(node) {
+            if is_current || self.proof.terms[term].defined > Point::start(node) {
                 let Some(hoisted) = self.hoist(term, node, direction) else { continue };
                 term = hoisted;
             }

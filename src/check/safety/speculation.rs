@@ -1,4 +1,4 @@
-//! The computations that the result runs where the input may not, by the dialect's leave.
+//! The computations that the result runs where the input may not, since the dialect finds them safe.
 
 use super::Safety;
 use crate::check::code::Version;

@@ -54,7 +54,7 @@ impl Facts {
         self.latest[term].is_some()
     }
 
-    /// All the facts about `term`, the latest first.
+    /// The latest [`FACTS_READ`] facts about `term`, wherever they hold, the latest first.
     #[inline]
     pub fn all(&self, term: Value) -> impl Iterator<Item = (Fact, Point)> {
         let entry = |index: Option<u32>| index.map(|index| &self.entries[index as usize]);

@@ -140,24 +140,24 @@ impl<P> Pools<P> {
 pub fn solve<A: Analysis>(function: &Function, analysis: &mut A) -> Pools<A::Pool> {
     let order = A::DIRECTION.arrange(reverse_postorder(function));
     let mut pools = vec![None; function.blocks.len()];
-    let mut ranks = Side::<Block, Option<usize>>::default();
+    let mut places = Side::<Block, Option<usize>>::default();
     // The paper's list L. As §8 suggests, a pool is met into its block as soon as it is made.
     let mut list = BTreeSet::new();
-    for (rank, &block) in order.iter().enumerate() {
-        ranks[block] = Some(rank);
+    for (place, &block) in order.iter().enumerate() {
+        places[block] = Some(place);
         pools[block.index()] =
-            analysis.entry_pool(function, block).inspect(|_| _ = list.insert(rank));
+            analysis.entry_pool(function, block).inspect(|_| _ = list.insert(place));
     }
     // Any choice from L gives the same pools (corollary 1). Sweeps in order get there soonest.
     let mut position = 0;
-    while let Some(&rank) = list.range(position..).next().or(list.first()) {
-        list.remove(&rank);
-        position = rank + 1;
-        let mut output = pools[order[rank].index()].clone().expect("a listed block has a pool");
-        analysis.apply(function, order[rank], &mut output);
-        for &edge in A::DIRECTION.leaving(function, order[rank]) {
+    while let Some(&place) = list.range(position..).next().or(list.first()) {
+        list.remove(&place);
+        position = place + 1;
+        let mut output = pools[order[place].index()].clone().expect("a listed block has a pool");
+        analysis.apply(function, order[place], &mut output);
+        for &edge in A::DIRECTION.leaving(function, order[place]) {
             let next = A::DIRECTION.ends(function, edge).1;
-            let Some(next_rank) = ranks[next] else { continue };
+            let Some(next_place) = places[next] else { continue };
             let mut pool = output.clone();
             analysis.cross(function, edge, &mut pool);
             let known = &mut pools[next.index()];
@@ -165,7 +165,7 @@ pub fn solve<A: Analysis>(function: &Function, analysis: &mut A) -> Pools<A::Poo
                 Some(known.as_ref().map(|known| analysis.meet(known, &pool)).unwrap_or(pool));
             if *known != pool {
                 *known = pool;
-                list.insert(next_rank);
+                list.insert(next_place);
             }
         }
     }

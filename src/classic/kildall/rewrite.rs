@@ -25,7 +25,7 @@ pub(in crate::classic) fn run(work: &mut Work) {
         pools,
         edits: Edits::default(),
         creators: Map::default(),
-        carriers: Map::default(),
+        temporaries: Map::default(),
         phis: Vec::new(),
         exits: Map::default(),
         correspondences: Map::default(),
@@ -45,8 +45,8 @@ struct Rewrite<'a, 'd> {
     /// The computation that starts a class within a block.
     creators: Map<(Block, Class), Inst>,
     /// The new variable that holds a class of a block, from where the block first has it.
-    carriers: Map<(Block, Class), Value>,
-    /// The carriers that are to be φs.
+    temporaries: Map<(Block, Class), Value>,
+    /// The temporaries that are to be φs.
     phis: Vec<(Block, Class, Value)>,
     /// A block's output pool, and its holders.
     exits: Map<Block, (Partition, Vec<Option<Value>>)>,
@@ -79,7 +79,7 @@ impl Rewrite<'_, '_> {
                 log.note(Change::Folded, inst, block, None, []);
             }
             Finding::Redundant { class, holder, source } => {
-                let value = holder.unwrap_or_else(|| self.carrier(block, class, result));
+                let value = holder.unwrap_or_else(|| self.temporary(block, class, result));
                 self.edits.replace(inst, value);
                 self.analysis.webs.union(inst.index(), source.index());
                 self.eliminated.push(inst);
@@ -98,14 +98,14 @@ impl Rewrite<'_, '_> {
         }
     }
 
-    fn carrier(&mut self, block: Block, class: Class, model: Value) -> Value {
-        *self.carriers.entry((block, class)).or_insert_with(|| {
-            let carrier = self.function.value_like(model);
+    fn temporary(&mut self, block: Block, class: Class, model: Value) -> Value {
+        *self.temporaries.entry((block, class)).or_insert_with(|| {
+            let temporary = self.function.value_like(model);
             match self.creators.get(&(block, class)) {
-                Some(&creator) => self.edits.save(creator, carrier),
-                None => self.phis.push((block, class, carrier)),
+                Some(&creator) => self.edits.save(creator, temporary),
+                None => self.phis.push((block, class, temporary)),
             }
-            carrier
+            temporary
         })
     }
 
@@ -117,7 +117,7 @@ impl Rewrite<'_, '_> {
                 let class = self.class_at_source(edge, class);
                 let input = match self.exits[&source].1[class as usize] {
                     Some(holder) => self.import(holder),
-                    None => self.carrier(source, class, phi),
+                    None => self.temporary(source, class, phi),
                 };
                 self.function.edges[edge].args.push(input);
             }

@@ -56,7 +56,9 @@ impl Expressions {
                 }
             }
         }
-        list.retain(|expression| expression.count > 1 || !is_anchored(function, expression.model));
+        list.retain(|expression| {
+            expression.count > 1 || !has_local_operand(function, expression.model)
+        });
         let width = TABLE_BITS / function.edges.len().max(order.len());
         let is_truncated = list.len() > width;
         if is_truncated {
@@ -84,7 +86,7 @@ impl Expressions {
 
 /// Whether an operand of `inst` is assigned in its block and nowhere else. If nothing else computes
 /// the same expression, it then cannot be redundant on any path. Most of SSA form is like that.
-fn is_anchored(function: &Function, inst: Inst) -> bool {
+fn has_local_operand(function: &Function, inst: Inst) -> bool {
     let is_local = |&arg: &Value| function.defining_block(arg) == function.block_of(inst);
     function.operation(inst).args.iter().any(is_local)
 }

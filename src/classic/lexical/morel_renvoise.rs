@@ -56,7 +56,7 @@ pub(super) fn placement_possible(
         generate: Some(&local.antloc),
         near_bound: Some(&open),
         far_bound: Some(&constant),
-        excuse: Some(&available.exit),
+        reverse_term: Some(&available.exit),
         ..System::new("placement-possible", Backward, Meet::Product, &local.stopped)
     })
 }

@@ -18,7 +18,7 @@ const BITS_PER_STEP: usize = 512;
 pub(super) enum Method {
     /// Only what changed is passed on.
     Worklist,
-    /// Every block is worked out anew, pass after pass, until nothing changes.
+    /// Every block is recomputed, pass after pass, until nothing changes.
     RoundRobin,
 }
 
@@ -35,7 +35,7 @@ pub(super) enum Meet {
 /// ```text
 /// near(j) = meet over edges (i, j) of (far(i) + on_edge(i, j)) · near_bound(j), or 0 with no edge
 /// far(j)  = (near(j) · ¬kill(j) + generate(j)) · far_bound(j)
-///           · Π over edges (j, k) of (near(k) + excuse(k))
+///           · Π over edges (j, k) of (near(k) + reverse_term(k))
 /// ```
 ///
 /// Terms that are `None` are left out. The last one makes the system bidirectional.
@@ -49,13 +49,14 @@ pub(super) struct System<'a> {
     pub on_edge: Option<&'a dyn Fn(Edge) -> &'a Bits>,
     pub near_bound: Option<&'a Table>,
     pub far_bound: Option<&'a Table>,
-    pub excuse: Option<&'a Table>,
+    pub reverse_term: Option<&'a Table>,
 }
 
 impl<'a> System<'a> {
     pub fn new(name: &'static str, direction: Direction, meet: Meet, kill: &'a Table) -> Self {
-        let (generate, on_edge, near_bound, far_bound, excuse) = (None, None, None, None, None);
-        Self { name, direction, meet, kill, generate, on_edge, near_bound, far_bound, excuse }
+        let (generate, on_edge, near_bound, far_bound, reverse_term) =
+            (None, None, None, None, None);
+        Self { name, direction, meet, kill, generate, on_edge, near_bound, far_bound, reverse_term }
     }
 }
 
@@ -201,8 +202,10 @@ impl<'a, 's> Run<'a, 's> {
                 }
                 let next = direction.ends(function, edge).1;
                 // In a bidirectional system the near end also bears on the blocks that feed it.
-                let against =
-                    self.system.excuse.map_or(&[][..], |_| direction.arriving(function, next));
+                let against = self
+                    .system
+                    .reverse_term
+                    .map_or(&[][..], |_| direction.arriving(function, next));
                 let against = against.iter().map(|&edge| direction.ends(function, edge).0);
                 for changed in against.chain([next]) {
                     if self.apply(changed) {
@@ -224,7 +227,7 @@ impl<'a, 's> Run<'a, 's> {
                     self.near[block].clone_from(&self.top);
                     edges.iter().for_each(|&edge| _ = self.meet(edge));
                     // Only in a bidirectional system does a near end bear on other blocks.
-                    changed |= self.system.excuse.is_some() && self.near[block] != before;
+                    changed |= self.system.reverse_term.is_some() && self.near[block] != before;
                 }
                 changed |= self.apply(block);
             }
@@ -267,11 +270,11 @@ impl<'a, 's> Run<'a, 's> {
         if let Some(bound) = system.far_bound {
             self.operate(Bits::intersect_with, &bound[block]);
         }
-        if let Some(excuse) = system.excuse {
+        if let Some(reverse_term) = system.reverse_term {
             for &edge in system.direction.leaving(self.function, block) {
                 let next = system.direction.ends(self.function, edge).1;
                 self.count();
-                self.operate(Bits::intersect_with, &(&self.near[next] | &excuse[next]));
+                self.operate(Bits::intersect_with, &(&self.near[next] | &reverse_term[next]));
             }
         }
         std::mem::swap(&mut self.far[block], &mut self.scratch);

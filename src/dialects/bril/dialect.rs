@@ -153,9 +153,8 @@ impl Dialect for Bril<'_> {
     }
 
     fn swapped(&self, op: Op) -> Option<Op> {
-        use Opcode::*;
         match self.opcode(op) {
-            Add | Mul | And | Or | Fadd | Fmul => Some(op),
+            opcode if opcode.commutes() => Some(op),
             opcode => {
                 let (ty, relation) = opcode.comparison()?;
                 Opcode::comparing(ty, mirrored(relation)).map(plain)

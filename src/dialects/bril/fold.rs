@@ -70,16 +70,14 @@ impl Bril<'_> {
     }
 
     fn binary(&self, function: &Function, opcode: Opcode, a: Value, b: Value) -> Option<Folded> {
-        use Opcode::*;
         let one_way = |a, b| {
             let constant = self.scalar(function, b);
             (constant.and_then(|constant| with_constant(opcode, a, constant)))
                 .or_else(|| self.cancel(function, opcode, a, b))
         };
-        let commutes = matches!(opcode, Add | Mul | And | Or | Fadd | Fmul);
         (if a == b { with_itself(opcode, a) } else { None })
             .or_else(|| one_way(a, b))
-            .or_else(|| if commutes { one_way(b, a) } else { None })
+            .or_else(|| if opcode.commutes() { one_way(b, a) } else { None })
     }
 
     /// The cases where `b` undoes or absorbs the operation that gave `a`.

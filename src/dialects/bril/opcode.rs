@@ -53,6 +53,12 @@ pub fn mirrored(relation: Relation) -> Relation {
 }
 
 impl Opcode {
+    /// Whether it is arithmetic or logic whose operands may be exchanged.
+    pub fn commutes(self) -> bool {
+        use Opcode::*;
+        matches!(self, Add | Mul | And | Or | Fadd | Fmul)
+    }
+
     /// For a comparison, the type of its operands and the outcomes for which it is true.
     pub fn comparison(self) -> Option<(Ty, Relation)> {
         use Opcode::*;
