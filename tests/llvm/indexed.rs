@@ -82,6 +82,19 @@ fn a_load_through_a_select_is_a_select_of_loads() {
 }
 
 #[test]
+fn each_select_of_loads_in_a_block_stands_where_its_load_did() {
+    let module = "define i32 @f(ptr %p, ptr %q, i1 %c, i1 %d) {
+          %x = load i32, ptr %p\n%y = load i32, ptr %q\n%s = mul i32 %x, %y
+          %first = select i1 %c, ptr %p, ptr %q\n%a = load i32, ptr %first\n%t = mul i32 %s, %a
+          %second = select i1 %d, ptr %q, ptr %p\n%b = load i32, ptr %second\n%u = mul i32 %t, %b
+          ret i32 %u\n}";
+    let f = proved(module, Options::default()).0;
+    let order = ["%s = ", "%c, i32 %x, i32 %y", "%t = ", "%d, i32 %y, i32 %x", "%u = "];
+    assert!(order.map(|part| f.find(part).expect(part)).is_sorted(), "{f}");
+    assert_count(&f, "load", 2);
+}
+
+#[test]
 fn a_regrouped_sum_promises_nothing() {
     let module = wanted("regrouped-invariants").replace("sub i32", "sub nsw i32");
     let f = proved(&module, Options::default()).0;
