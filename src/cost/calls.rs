@@ -5,7 +5,7 @@
 
 use super::Ledger;
 use crate::graph::Graph;
-use crate::ir::{Block, Definition, Function, InstKind, Machine, Side, Value};
+use crate::ir::{Block, Function, InstKind, Machine, Side, Value};
 
 /// Points, each as the sum of the frequencies of the calls before it.
 #[derive(Default)]
@@ -69,27 +69,19 @@ impl<'a> Calls<'a> {
 
     /// The price of keeping the inputs of the new `phi` until their edges.
     pub fn price_of_inputs(&self, phi: Value) -> f32 {
-        let function = self.function;
-        let Definition::Phi(block, position) = function.values[phi].definition else { return 0.0 };
-        let price = |&edge| {
-            let input = function.resolve(function.edge_args(edge)[position as usize]);
-            let mut source = function.source(edge);
+        let (function, blocks) = (self.function, &self.points.blocks);
+        let price = |(edge, input)| {
+            let (input, mut source) = (function.resolve(input), function.source(edge));
             // A split edge stands anywhere in the order, perhaps behind the other arm's calls.
-            if let (&[only], true) = (
-                function.inedges(source),
-                self.points.blocks[source].0 == self.points.blocks[source].1,
-            ) && function.defining_block(input) != Some(source)
+            if let (&[only], true) =
+                (function.inedges(source), blocks[source].0 == blocks[source].1)
+                && function.defining_block(input) != Some(source)
             {
                 source = function.source(only);
             }
-            self.price_of_use(
-                input,
-                source,
-                self.points.blocks[source].1,
-                function.edge_frequency(edge),
-            )
+            self.price_of_use(input, source, blocks[source].1, function.edge_frequency(edge))
         };
-        function.inedges(block).iter().map(price).sum()
+        function.phi_inputs(phi).map(price).sum()
     }
 
     /// The price of a new use of `value` at `point` in `block`, which runs `frequency` times.

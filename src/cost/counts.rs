@@ -38,6 +38,10 @@ impl Count {
     pub fn is_live(&self) -> bool {
         (self.uses > 0 || self.is_root) && !self.is_replaced && !self.is_withdrawn
     }
+
+    fn surcharge_if_used(&self) -> f32 {
+        if self.uses > 0 { self.surcharge } else { 0.0 }
+    }
 }
 
 /// The memory of [`Counts`], which is kept from one to the next.
@@ -143,7 +147,7 @@ impl<'a> Counts<'a> {
     /// The share of `value` in the estimate.
     pub fn cost(&mut self, value: Value) -> f32 {
         let count = self.of[value];
-        let surcharge = if count.uses > 0 { count.surcharge } else { 0.0 };
+        let surcharge = count.surcharge_if_used();
         if !count.is_live() {
             return if count.is_replaced { surcharge } else { 0.0 };
         }
@@ -152,10 +156,10 @@ impl<'a> Counts<'a> {
                 self.price_of_computation(inst, &count) + count.delay
             }
             Definition::Phi(..) => {
-                let known = self.phis.get(&value).copied();
-                let price = known.unwrap_or_else(|| self.price_of_phi(value));
-                self.phis.extend(known.is_none().then_some((value, price)));
-                price + surcharge
+                if !self.phis.contains_key(&value) {
+                    self.phis.insert(value, self.price_of_phi(value));
+                }
+                self.phis[&value] + surcharge
             }
             _ => 0.0,
         }
@@ -172,7 +176,7 @@ impl<'a> Counts<'a> {
             (true, _) if count.partner.is_some_and(is_updated) => (-1.0, 0.0),
             (true, 0) if count.uses == 1 => (ABSORBED_READ, 0.0),
             (false, 0) if !count.is_root => return 0.0,
-            _ => (1.0, if count.uses > 0 { count.surcharge } else { 0.0 }),
+            _ => (1.0, count.surcharge_if_used()),
         };
         let Some(block) = data.block else { return surcharge };
         let mut weight = function.frequency(block) * self.machine.price(data.op);

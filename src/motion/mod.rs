@@ -67,6 +67,7 @@ mod eliminate;
 mod evidence;
 mod hoist;
 mod indexed;
+mod lists;
 mod local;
 mod lookahead;
 mod movable;

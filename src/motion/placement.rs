@@ -8,6 +8,7 @@
 //!
 //! Without late placement they are all the points, so insertions go as high as in the paper.
 
+use super::lists::Lists;
 use super::redundancy::{AtEnd, AtTop, Incoming, Input, RedundancyGraph};
 use super::{List, Tables, question, tentative};
 use crate::ir::{Edge, Set, Side};
@@ -22,9 +23,8 @@ pub(super) const SPARE_INSERTIONS: usize = 16;
 /// The ways in which availability spreads among the terms that moved.
 #[derive(Default)]
 pub(super) struct Flows {
-    /// For each term, the start of its list of those that moved up to it.
-    first: Side<AtTop, Option<u32>>,
-    links: Vec<(AtTop, Option<u32>)>,
+    /// For each term, those that moved up to it.
+    below: Lists<AtTop, AtTop>,
     /// The first term at a join that was renamed to each end, and on which edge.
     renamed: Side<AtEnd, Option<(Edge, AtTop)>>,
 }
@@ -32,25 +32,18 @@ pub(super) struct Flows {
 impl Flows {
     fn reset(&mut self, graph: &RedundancyGraph) {
         let (tops, ends) = graph.sizes();
-        self.first.reset(tops);
-        self.links.clear();
+        self.below.reset(tops);
         self.renamed.reset(ends);
     }
 
-    fn add(&mut self, above: AtTop, below: AtTop) {
-        let next = self.first[above].replace(self.links.len() as u32);
-        self.links.push((below, next));
-    }
-
     /// Marks `available`, and all that moved up to those.
-    fn spread(&self, graph: &mut RedundancyGraph, mut available: List<AtTop>) {
+    fn spread(&mut self, graph: &mut RedundancyGraph, mut available: List<AtTop>) {
         while let Some(top) = available.pop() {
             let data = &mut graph[top];
             if !data.is_retracted && !std::mem::replace(&mut data.will_be_available, true) {
-                let mut link = self.first[top];
-                while let Some((below, next)) = link.map(|it| self.links[it as usize]) {
+                let mut link = self.below.take(top);
+                while let Some(below) = self.below.next(&mut link) {
                     available.push(below);
-                    link = next;
                 }
             }
         }
@@ -105,7 +98,7 @@ fn mark_available(work: &mut Work, tables: &mut Tables, seeds: &[AtTop]) {
                 Incoming::Invariant => false,
                 Incoming::End(end) => match tables.redundancy.moved_to(end) {
                     Some(above) => {
-                        tables.flows.add(above, top);
+                        tables.flows.below.add(above, top);
                         false
                     }
                     None => question::is_available(work, tables, end, computation),

@@ -63,8 +63,8 @@ pub(super) fn remove_trivial_assignments(work: &mut Work, tables: &mut Tables) {
         if tables.uses.is_written(old) {
             tables.uses.note_written(&[work.function.resolve(old)]);
         }
-        let mut users = tables.uses.take(old);
-        while let Some(user) = tables.uses.next(&mut users) {
+        let mut users = tables.uses.users.take(old);
+        while let Some(user) = tables.uses.users.next(&mut users) {
             match user {
                 User::Phi(phi) => tables.uses.changed_phis.push(phi),
                 User::Computation(inst) if tables.local.holds(inst) => {

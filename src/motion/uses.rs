@@ -1,5 +1,6 @@
 //! The uses of each value, and the worklists of §4.5.
 
+use super::lists::Lists;
 use crate::ir::{Block, Definition, Function, Inst, Side, Value};
 
 #[derive(Clone, Copy)]
@@ -10,13 +11,9 @@ pub(super) enum User {
     Renaming(Inst),
 }
 
-/// A position in a list of uses.
-pub(super) type Link = Option<u32>;
-
 #[derive(Default)]
 pub(super) struct Uses {
-    first: Side<Value, Link>,
-    links: Vec<(User, Link)>,
+    pub users: Lists<Value, User>,
     is_written: Side<Value, bool>,
     /// The values that were replaced, and whose users have not been updated yet.
     pub replaced: Vec<Value>,
@@ -26,17 +23,15 @@ pub(super) struct Uses {
 
 impl Uses {
     pub fn reset(&mut self, function: &Function) {
-        self.first.reset(function.values.len());
+        self.users.reset(function.values.len());
         self.is_written.reset(function.values.len());
-        self.links.clear();
     }
 
     /// Parameters and constants are never replaced, so their uses are not kept.
     pub fn add(&mut self, function: &Function, value: Value, user: User) {
         if matches!(function.values[value].definition, Definition::Phi(..) | Definition::Result(_))
         {
-            let next = self.first[value].replace(self.links.len() as u32);
-            self.links.push((user, next));
+            self.users.add(value, user);
         }
     }
 
@@ -67,16 +62,5 @@ impl Uses {
     /// Whether `value` is an operand of some write.
     pub fn is_written(&self, value: Value) -> bool {
         self.is_written[value]
-    }
-
-    /// Detaches the list of `value`'s uses, for [`next`](Self::next) to go through.
-    pub fn take(&mut self, value: Value) -> Link {
-        self.first[value].take()
-    }
-
-    pub fn next(&self, link: &mut Link) -> Option<User> {
-        let user;
-        (user, *link) = self.links[(*link)? as usize];
-        Some(user)
     }
 }

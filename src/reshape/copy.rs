@@ -3,7 +3,7 @@
 //! A copy assigns the same names as its original, and SSA form is restored afterwards. So copying
 //! is always right, and each user only decides which paths get their own copies.
 
-use crate::ir::{Block, Definition, Edge, Function, InstData, Value, copy_values};
+use crate::ir::{Block, Definition, Edge, Function, InstData, Map, Value, copy_values};
 use crate::report::Change;
 use crate::work::Work;
 use smallvec::SmallVec;
@@ -50,15 +50,11 @@ impl Plan {
         header: Option<Block>,
     ) -> Self {
         let share = share_of_flow(function, entrances);
-        let mut sorted: SmallVec<[(Block, usize); 4]> = blocks.iter().copied().zip(0..).collect();
-        sorted.sort_unstable();
-        let index = |block| Some(sorted[sorted.binary_search_by_key(&block, |it| it.0).ok()?].1);
-        let target = |block| index(block).filter(|_| Some(block) != header);
+        let index: Map<Block, usize> = blocks.iter().copied().zip(0..).collect();
+        let target = |block| index.get(&block).copied().filter(|_| Some(block) != header);
         let targets = |block| function.successors(block).map(target).collect();
         let version = |&block: &Block| Version { block, targets: targets(block), way: None, share };
-        let entrance = |&edge: &Edge| {
-            (edge, index(function.target(edge)).expect("it enters one of the blocks"))
-        };
+        let entrance = |&edge: &Edge| (edge, index[&function.target(edge)]);
         Self {
             versions: blocks.iter().map(version).collect(),
             entrances: entrances.iter().map(entrance).collect(),

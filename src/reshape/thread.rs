@@ -124,10 +124,9 @@ impl Candidates {
         for &join in function.layout.iter().filter(|&&block| may_thread(work, block)) {
             let mut varies = false;
             tested.of(join).iter().for_each(|&value| match function.definition(value) {
-                Definition::Phi(block, position) if block == join => {
-                    let inputs =
-                        function.inedges(join).iter().map(|&edge| function.edge_args(edge));
-                    inputs.for_each(|inputs| values[inputs[position as usize]] = true);
+                Definition::Phi(block, _) if block == join => {
+                    let inputs = function.phi_inputs(function.resolve(value));
+                    inputs.for_each(|(_, input)| values[input] = true);
                     varies = true;
                 }
                 _ if tests[value] > 1 => (values[value], varies) = (true, true),

@@ -169,8 +169,7 @@ impl OptimisticNumbering {
         let is_irreducible = entrances.clone().any(|&edge| graph.retreats(function, edge));
         let is_outermost = graph.is_header(block) && graph.outer_loop(block).is_none();
         let open = |edge: &Edge| is_outermost || !self.never_taken[*edge];
-        let mut edges = smallvec::SmallVec::<[Edge; 8]>::new();
-        entrances.copied().filter(open).for_each(|edge| edges.push(edge));
+        let edges: smallvec::SmallVec<[Edge; 8]> = entrances.copied().filter(open).collect();
         self.unreached[block] = edges.is_empty() && !is_irreducible;
         for (position, &phi) in function.phis(block).iter().enumerate() {
             self.numbers[phi] = None;

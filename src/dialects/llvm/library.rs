@@ -23,6 +23,7 @@ fn names_float_state(text: &[u8]) -> bool {
 
 /// The marks that follow from a function's name.
 pub fn marks_of(name: &[u8], is_defined: bool) -> u32 {
+    // The search is far quicker than the split, and rules out nearly every name.
     let is_in = |list: &str, name: &[u8]| {
         memchr::memmem::find(list.as_bytes(), name).is_some()
             && list.split(' ').any(|known| known.as_bytes() == name)
